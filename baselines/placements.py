@@ -8,7 +8,7 @@ import numpy as np
 
 from baselines.solver import Baseline
 from solvers import Point, Problem
-from solvers.arrays import Reals
+from solvers.model.arrays import Reals
 
 
 class _Placement(Baseline, ABC):

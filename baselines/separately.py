@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvers import Backend, Point, Problem
-from solvers.one_cluster import one_cluster
+from solvers.model.one_cluster import one_cluster
 
 
 def separately(problem: Problem, solver: Backend, *, time_shared: bool) -> Iterator[Point]:

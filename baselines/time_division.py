@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from baselines.separately import separately
 from baselines.solver import Baseline
 from solvers import Point, Problem
-from solvers.arrays import check_choice
+from solvers.model.arrays import check_choice
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from benchmark.api import deliver, score, solve
-    from benchmark.contract import check_backend
-    from benchmark.result import Result, Status
+    from benchmark.backends.contract import check_backend
+    from benchmark.harness.result import Result, Status
 
 __all__ = ["Result", "Status", "check_backend", "deliver", "score", "solve"]
 
 _HOMES = {
-    "Result": "result",
-    "Status": "result",
-    "check_backend": "contract",
+    "Result": "harness.result",
+    "Status": "harness.result",
+    "check_backend": "backends.contract",
     "deliver": "api",
     "score": "api",
     "solve": "api",

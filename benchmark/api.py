@@ -5,17 +5,17 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from benchmark.backends.registry import BEST, make_backend
 from benchmark.capacity import check_backend_size
-from benchmark.case import BackendSpec
-from benchmark.harness import drive
-from benchmark.limits import Limits, parse_duration
-from benchmark.registry import BEST, make_backend
-from benchmark.result import Result
+from benchmark.harness.limits import Limits, parse_duration
+from benchmark.harness.loop import drive
+from benchmark.harness.result import Result
+from benchmark.suite.case import BackendSpec
 from solvers import Backend, Problem
-from solvers.arrays import Reals, as_count
-from solvers.feasibility import checked_beamformers, power_load
-from solvers.problem import TOLERANCE
-from solvers.rates import cluster_rates
+from solvers.model.arrays import Reals, as_count
+from solvers.model.feasibility import checked_beamformers, power_load
+from solvers.model.problem import TOLERANCE
+from solvers.model.rates import cluster_rates
 
 
 def solve(

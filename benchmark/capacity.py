@@ -11,7 +11,7 @@ import psutil
 from benchmark.errors import InputError
 
 if TYPE_CHECKING:
-    from benchmark.case import BackendSpec
+    from benchmark.suite.case import BackendSpec
     from solvers import Problem
 
 MAX_COUNTS = {

@@ -86,7 +86,7 @@ def solve(
 ) -> None:
     """Plan the caches with one backend, and write its beamformers."""
     with _messages():
-        from benchmark.registry import BEST
+        from benchmark.backends.registry import BEST
         from benchmark.suite import load_suite
 
         loaded = load_suite(

@@ -1,5 +1,6 @@
 """A stored run, as plain data."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,10 @@ import pandas as pd
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`run` is run.json, and each other field is the CSV file of its name; see docs/results.md."""
+    """`run` is run.json, and each table is the CSV file of its name; see docs/results.md.
+
+    `built_in` names the built-in backends, in an order that later releases only add to.
+    """
 
     run: dict[str, Any]
     summary: pd.DataFrame
@@ -16,3 +20,5 @@ class Results:
     rates: pd.DataFrame
     caches: pd.DataFrame
     diagnostics: pd.DataFrame
+    delivery_traces: pd.DataFrame
+    built_in: Sequence[str] = ()

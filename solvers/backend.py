@@ -1,35 +1,16 @@
 """The interface between an optimisation method and the harness."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
-from numpy.typing import ArrayLike
-
-from solvers.arrays import Complexes, Reals
-from solvers.problem import Problem
-
-
-@dataclass(frozen=True, eq=False)
-class Point:
-    """One iterate, in the problem's units.
-
-    Attributes:
-        cache: (stations,), or (stations, files) when the problem has a popularity.
-        beamformers: (scenes, clusters, tx, streams), in root watts.
-        time_shared: each cluster has 1/G of the time and the whole power.
-        diagnostics: named numbers or series, such as an inner loop's dual values.
-    """
-
-    cache: Reals
-    beamformers: Complexes
-    time_shared: bool = False
-    diagnostics: Mapping[str, ArrayLike] = field(default_factory=dict)
+from solvers.model.point import Point
+from solvers.model.problem import Problem
 
 
 @runtime_checkable
 class Backend(Protocol):
-    """A method: a frozen dataclass of its options, with one generator."""
+    """A method: a frozen dataclass of its options, with one generator. It may also have `traits`."""
 
     def iterate(self, problem: Problem) -> Iterator[Point]:
         """Yield the starting point, then each iterate, and return on convergence.
@@ -37,3 +18,28 @@ class Backend(Protocol):
         A backend reads no clock, prints nothing and does not score itself.
         """
         ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    """What a backend declares about itself, in an attribute or a property called `traits`.
+
+    Attributes:
+        declines: the reason why it does not apply to a problem, as a sentence; None where it does.
+        memory: about how many bytes it needs for a problem.
+        common_delivery: a suite's common delivery backend finds its beamformers for the test samples.
+        libraries: slow imports, such as "numba" or "cvxpy", that are best loaded once for all rows.
+        note: a few words that every table shows beside its rows.
+    """
+
+    declines: Callable[[Problem], str | None] = lambda problem: None
+    memory: Callable[[Problem], int] = lambda problem: 0
+    common_delivery: bool = False
+    libraries: tuple[str, ...] = ()
+    note: str = ""
+
+
+def traits_of(backend: Backend) -> Traits:
+    """What `backend` declares. An option that happens to be called `traits` declares nothing."""
+    declared = getattr(backend, "traits", None)
+    return declared if isinstance(declared, Traits) else Traits()

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from benchmark.channels.contents import Shape, shape_text
 from benchmark.errors import InputError, suggestion
-from solvers.arrays import Complexes
+from solvers.model.arrays import Complexes
 
 AXES = ("sample", "station", "rx", "tx")
 PART = "part"

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from benchmark.errors import InputError
-from solvers.arrays import Complexes, Integers
+from solvers.model.arrays import Complexes, Integers
 
 _MAX_INDEX = 2**31
 _SIGNS = str.maketrans({"−": "-", "–": "-", ",": ".", "d": "e"})

@@ -15,7 +15,7 @@ from benchmark.channels.csv_numbers import DecimalMarks, parse_indices, parse_va
 from benchmark.channels.csv_rows import Header, read_batches, read_header
 from benchmark.errors import InputError
 from benchmark.text import unicode_encoding
-from solvers.arrays import Complexes, Integers
+from solvers.model.arrays import Complexes, Integers
 
 # A last number this many times larger than all others has lost its exponent, as in 1.5e-0 for 1.5e-07.
 _CUT_SHORT_RATIO = 100

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.arrays import Complexes, Reals
+from solvers.model.arrays import Complexes, Reals
 
 # The paper's stations have 27 to 42 dB. Without its path loss they would have 123 dB, and with the path
 # loss twice, -39 dB or less. A line-of-sight link of 200 m stays under the upper bound.

@@ -26,7 +26,7 @@ from benchmark.channels.formats import opened
 from benchmark.channels.nesting import find, variables
 from benchmark.channels.selection import choose, imaginary_partner, usable
 from benchmark.errors import InputError, naming
-from solvers.arrays import Complexes, read_only
+from solvers.model.arrays import Complexes, read_only
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from benchmark.channels.plausibility import signal_to_noise_db, signal_to_noise_
 from benchmark.channels.reading import as_channels, load_stored
 from benchmark.channels.selection import candidates, choose, imaginary_partner
 from benchmark.errors import InputError
-from solvers.arrays import Complexes
+from solvers.model.arrays import Complexes
 
 # Magnitudes are a convenience, not worth loading gigabytes of some other variable for.
 _MAX_ENTRIES_MEASURED = 2**26

@@ -7,8 +7,8 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
+from benchmark.backends.registry import BUILT_IN, backend_class, backend_names
 from benchmark.errors import InputError
-from benchmark.registry import BUILT_IN, backend_class, backend_names
 from benchmark.suite.document import built_in_suites, read_document
 
 _WIDTH = 100

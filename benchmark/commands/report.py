@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from benchmark.errors import InputError
-from benchmark.running.progress import say
 from benchmark.store import read_results
 from reports import write_report
-from reports.terminal import print_summary
+from reports.terminal.progress import say
+from reports.terminal.summary import print_summary
 
 
 def rebuild_report(folder: Path) -> int:
@@ -22,3 +22,6 @@ def rebuild_report(folder: Path) -> int:
     print_summary(results)
     say(f"The report is {folder / 'report.html'}")
     return 0
+
+
+open_results = read_results

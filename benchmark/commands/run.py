@@ -6,21 +6,21 @@ from functools import partial
 from pathlib import Path
 
 from benchmark.errors import InputError
-from benchmark.planning.rounding import ROUNDED_BACKEND
-from benchmark.result import Status
+from benchmark.harness.result import Status
+from benchmark.harness.threads import resolve_threads
 from benchmark.running.plan import Plan
-from benchmark.running.progress import say
 from benchmark.running.runner import Executor, carry_out, run_here
 from benchmark.store import read_results
 from benchmark.store.earlier import set_aside
 from benchmark.store.folder import claim, new_folder, writing_to
 from benchmark.store.rows import load_row
 from benchmark.suite import Suite
-from benchmark.threads import resolve_threads
 from reports import write_report
 from reports.results import Results
-from reports.terminal import print_summary
-from solvers.arrays import Complexes
+from reports.terminal.progress import say
+from reports.terminal.summary import print_summary
+from solvers.model.arrays import Complexes
+from solvers.model.rounding import ROUNDED_BACKEND
 
 
 def run_suite(

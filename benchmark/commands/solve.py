@@ -3,16 +3,16 @@
 from dataclasses import replace
 from pathlib import Path
 
-from benchmark.case import BackendSpec, Case, Entry
 from benchmark.commands.run import execute
-from benchmark.planning.beamformers import write_beamformers
-from benchmark.planning.printing import print_plans
-from benchmark.planning.rounding import ROUNDED_BACKEND, round_cache
-from benchmark.result import Status
-from benchmark.running.progress import say
+from benchmark.harness.result import Status
+from benchmark.store.beamformers import write_beamformers
 from benchmark.store.folder import claim
 from benchmark.suite import Suite, build_network
+from benchmark.suite.case import BackendSpec, Case, Entry
 from reports.cases import RATE_REFERENCE, CaseResults, split_cases
+from reports.terminal.plan import print_plans
+from reports.terminal.progress import say
+from solvers.model.rounding import ROUNDED_BACKEND, round_cache
 
 
 def solve_suite(suite: Suite, *, whole_units: bool, out: Path | None, command: str) -> int:

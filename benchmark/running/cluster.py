@@ -13,10 +13,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmark.errors import InputError
-from benchmark.running.progress import RowProgress
 from benchmark.running.row import Task, lost_row
 from benchmark.running.runner import Finished
 from benchmark.store.rows import Row
+from reports.terminal.progress import RowProgress
 
 try:
     import dask

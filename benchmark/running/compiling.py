@@ -3,13 +3,13 @@
 import subprocess
 from functools import cache
 
-from benchmark.case import Entry
-from benchmark.registry import BUILT_IN
-from benchmark.running.isolation import python_command
+from benchmark.backends.registry import BUILT_IN
+from benchmark.running.isolation.launcher import python_command
+from benchmark.suite.case import Entry
 
 _COMPILE = (
-    "from benchmark.running.processes import become_expendable; become_expendable(); "
-    "from solvers.compiled import compile_all; compile_all()"
+    "from benchmark.running.isolation.processes import become_expendable; become_expendable(); "
+    "from benchmark.running.compiling import compile_all; compile_all()"
 )
 
 
@@ -26,3 +26,14 @@ def compile_kernels() -> None:
     """
     command = python_command(_COMPILE)
     subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
+def compile_all() -> None:
+    from benchmark.harness.loop import miniature, warm_up
+    from solvers.kernels.storage import mark_compiled
+    from solvers.quasi_newton import QuasiNewton
+    from solvers.sca import Accelerated
+
+    for backend in QuasiNewton(), Accelerated():
+        warm_up(backend, miniature())
+    mark_compiled()

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmark.case import BackendSpec, Case, Entry
+from benchmark.backends.sources import Source
 from benchmark.running.machine import versions
-from benchmark.running.sources import Source
 from benchmark.store.layout import FORMAT
+from benchmark.suite.case import BackendSpec, Case, Entry
 from solvers import Problem
 
 _PACKAGE_ROOT = Path(__file__).parents[2]
-_CODE = ("solvers/**/*.py", "baselines/**/*.py", "benchmark/harness.py")
+_CODE = ("solvers/**/*.py", "baselines/**/*.py", "benchmark/harness/*.py")
 
 
 def software_digest() -> str:

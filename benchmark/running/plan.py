@@ -8,15 +8,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from benchmark.case import Case, Entry
+from benchmark.backends.sources import read_source
 from benchmark.errors import InputError
-from benchmark.result import Status
+from benchmark.harness.result import Status
 from benchmark.running import fingerprints, machine
 from benchmark.running.row import Task, display_name
-from benchmark.running.sources import read_source
 from benchmark.store.layout import FORMAT
 from benchmark.store.rows import load_row
 from benchmark.suite import Suite, build_network
+from benchmark.suite.case import Case, Entry
 
 
 class Plan:

@@ -4,8 +4,8 @@ import gc
 from functools import cache
 from importlib import import_module
 
-from benchmark.case import BackendSpec
-from benchmark.running.sources import Source
+from benchmark.backends.sources import Source
+from benchmark.suite.case import BackendSpec
 
 
 def libraries_of(backend: BackendSpec, source: Source | None) -> tuple[str, ...]:

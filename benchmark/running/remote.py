@@ -10,13 +10,13 @@ from contextlib import contextmanager
 import distributed
 from distributed.comm import get_address_host
 
+from benchmark.harness.threads import resolve_threads
 from benchmark.running.compiling import compile_kernels, uses_kernels
-from benchmark.running.isolation import Launcher
-from benchmark.running.messages import Tick
+from benchmark.running.isolation.launcher import Launcher
+from benchmark.running.isolation.messages import Tick
 from benchmark.running.row import Task, run_row
 from benchmark.store.rows import Row
-from benchmark.threads import resolve_threads
-from solvers import compiled
+from solvers.kernels import storage
 
 # A worker cannot tell when a run is over, so a launcher that gets no new row for this long is closed.
 _IDLE_SECONDS = 2.0
@@ -40,7 +40,7 @@ def run_task(key: str, packed: bytes, slots_by_host: Mapping[str, int]) -> tuple
             raise CancelledError
 
     with _compiling_lock:
-        if uses_kernels(task.entry) and not compiled.is_compiled():
+        if uses_kernels(task.entry) and not storage.is_compiled():
             compile_kernels()
     with _borrowed_launcher() as launcher:
         row = run_row(task, launcher, threads=threads, shared_machine=slots > 1, on_tick=stop_if_unwanted)

@@ -11,16 +11,16 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from benchmark.case import BackendSpec, Entry
-from benchmark.harness import SLIGHT_REPAIR
-from benchmark.limits import Limits
-from benchmark.result import Status
-from benchmark.running import tables
-from benchmark.running.isolation import Launcher
-from benchmark.running.messages import Job, Outcome, Tick
+from benchmark.backends.sources import Source
+from benchmark.harness.limits import Limits
+from benchmark.harness.loop import SLIGHT_REPAIR
+from benchmark.harness.result import Status
+from benchmark.running.isolation.launcher import Launcher
+from benchmark.running.isolation.messages import Job, Outcome, Tick
 from benchmark.running.preloading import libraries_of
-from benchmark.running.sources import Source
+from benchmark.store import tables
 from benchmark.store.rows import Row
+from benchmark.suite.case import BackendSpec, Entry
 from solvers import Problem
 
 # Takes the stage's name and its latest tick.

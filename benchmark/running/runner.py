@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Protocol
 
 from benchmark.errors import InputError
+from benchmark.harness.threads import resolve_threads
 from benchmark.running.compiling import compile_kernels, uses_kernels
-from benchmark.running.isolation import Launcher
+from benchmark.running.isolation.launcher import Launcher
 from benchmark.running.plan import Plan
-from benchmark.running.progress import RowProgress, say
 from benchmark.running.row import Task, run_row
 from benchmark.store.rows import Row, save_row
 from benchmark.store.writing import write_results
-from benchmark.threads import resolve_threads
-from solvers import compiled
+from reports.terminal.progress import RowProgress, say
+from solvers.kernels import storage
 
 Finished = Generator[tuple[Task, Row], None, None]
 
@@ -61,6 +61,6 @@ def carry_out(plan: Plan, folder: Path, executor: Executor = run_here, *, compil
 def _compile(here: bool) -> None:
     if not here:
         say("A worker that has not run the solvers before compiles them first, which takes under a minute.")
-    elif not compiled.is_compiled():
+    elif not storage.is_compiled():
         say("Compiling the solvers for this machine. This happens once, and takes under a minute.")
         compile_kernels()

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from benchmark.result import Status
+from benchmark.harness.result import Status
 from benchmark.store.folder import writing_to
 from benchmark.store.layout import BEAMFORMER_FILES, COLUMNS, EARLIER_FOLDER, PARTIAL, RUN_FILE
 from benchmark.store.manifest import read_manifest

@@ -1,6 +1,9 @@
 """The names of a result folder's files and columns."""
 
+import math
 import re
+from collections.abc import Callable
+from typing import Any
 
 FORMAT = 1
 RUN_FILE = "run.json"
@@ -37,6 +40,9 @@ COLUMNS: dict[str, dict[str, type]] = {
         "threads": int,
         "machine": str,
         "shared_machine": bool,
+        "note": str,
+        "test_drops": int,
+        "time_shared": bool,
     },
     "traces": {"case": str, "solver": str, "repeat": int, "seconds": float, "sum_rate": float},
     "rates": {
@@ -47,10 +53,23 @@ COLUMNS: dict[str, dict[str, type]] = {
         "weight": float,
         "cluster": str,
         "rate": float,
+        "drop": int,
+        "file_sample": float,
     },
     "caches": {"case": str, "solver": str, "station": int, "cluster": str, "file": int, "cache": float},
     "diagnostics": {"case": str, "solver": str, "point": int, "name": str, "index": int, "value": float},
+    "delivery_traces": {"case": str, "solver": str, "seconds": float, "sum_rate": float},
 }
 
-# Written only where it has lines.
-OPTIONAL_TABLE = "diagnostics"
+# Written only where they have lines.
+OPTIONAL_TABLES = ("diagnostics", "delivery_traces")
+
+# The columns that an earlier release did not write, each with what its table implies for it.
+LATER_COLUMNS: dict[str, dict[str, Callable[[Any], Any]]] = {
+    "summary": {
+        "note": lambda table: "",
+        "test_drops": lambda table: table["test_samples"],
+        "time_shared": lambda table: False,
+    },
+    "rates": {"drop": lambda table: table["sample"], "file_sample": lambda table: math.nan},
+}

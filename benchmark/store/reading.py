@@ -8,8 +8,8 @@ from typing import Any, BinaryIO
 import pandas as pd
 
 from benchmark.errors import InputError
-from benchmark.result import Status
-from benchmark.store.layout import COLUMNS, OPTIONAL_TABLE
+from benchmark.harness.result import Status
+from benchmark.store.layout import COLUMNS, LATER_COLUMNS, OPTIONAL_TABLES
 from benchmark.store.manifest import read_manifest
 from benchmark.store.writing import write_tables
 from reports.escaping import plain_text
@@ -57,7 +57,7 @@ def _read_unfinished(folder: Path, run: dict[str, Any]) -> Results:
 
 def _read_file(folder: Path, name: str, lines: int | None) -> pd.DataFrame:
     path = folder / f"{name}.csv"
-    if name == OPTIONAL_TABLE and not lines and not path.exists():
+    if name in OPTIONAL_TABLES and not lines and not path.exists():
         return _parse(name, io.BytesIO(",".join(COLUMNS[name]).encode()))
     try:
         with path.open("rb") as stream:
@@ -87,10 +87,12 @@ def _parse(name: str, stream: BinaryIO) -> pd.DataFrame:
         na_values={column: ["", "nan", "NaN"] for column, kind in columns.items() if kind is float},
         index_col=False,
     )
-    if missing := [column for column in columns if column not in table]:
+    later = LATER_COLUMNS.get(name, {})
+    if missing := [column for column in columns if column not in table and column not in later]:
         raise ValueError(f"it lacks the column {missing[0]}")
+    table = table.assign(**{column: default for column, default in later.items() if column not in table})
     for column, kind in columns.items():
-        may_be_empty = kind is float and name in ("summary", "diagnostics")
+        may_be_empty = kind is float and (name in ("summary", "diagnostics") or column == "file_sample")
         if not may_be_empty and table[column].isna().any():
             raise ValueError(f"a line lacks its {column}")
         if kind is str and any(text != plain_text(text) for text in table[column].unique()):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from benchmark.store.folder import replacing, writing_to
 from benchmark.store.layout import ROWS_FOLDER
-from solvers.arrays import Complexes
+from solvers.model.arrays import Complexes
 
 Table = dict[str, NDArray[Any]]
 

@@ -9,8 +9,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from benchmark.store.folder import replacing, writing_to
-from benchmark.store.layout import COLUMNS, OPTIONAL_TABLE, RUN_FILE
+from benchmark.store.layout import COLUMNS, LATER_COLUMNS, OPTIONAL_TABLES, RUN_FILE
 from benchmark.store.rows import load_row
 from reports.escaping import spreadsheet_text
 
@@ -28,8 +30,9 @@ def write_results(
         with ExitStack() as stack:
             streams = {name: stack.enter_context(replacing(folder / f"{name}.csv")) for name in COLUMNS}
             lines = write_tables(rows_in or folder, run, streams)
-        if not lines[OPTIONAL_TABLE]:
-            (folder / f"{OPTIONAL_TABLE}.csv").unlink()
+        for name in OPTIONAL_TABLES:
+            if not lines[name]:
+                (folder / f"{name}.csv").unlink()
         if finished:
             _write_manifest(folder, {**run, "lines": {name: lines[name] for name in COLUMNS}})
 
@@ -49,6 +52,9 @@ def write_tables(folder: Path, run: Mapping[str, Any], streams: Mapping[str, Bin
             for name, table in tables.items():
                 count = len(next(iter(table.values())))
                 table |= {"case": [case["name"]] * count, "solver": [label] * count}
+                for column, default in LATER_COLUMNS.get(name, {}).items():
+                    if column not in table:
+                        table[column] = np.broadcast_to(default(table), count).tolist()
                 cells = [_cells(table[column], kind) for column, kind in COLUMNS[name].items()]
                 streams[name].write(_csv(zip(*cells, strict=True)))
                 lines[name] += count

@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from benchmark.capacity import check_problem_size
-from benchmark.case import Case
 from benchmark.errors import InputError
+from benchmark.suite.case import Case
 from benchmark.suite.entries import make_entries
 from benchmark.suite.layers import Layer
 from benchmark.suite.network import describe_stations, drawn_problems, file_problems, read_file
 from benchmark.suite.scenario import SAMPLE_KEYS, check_file_keys, drawn_scenario, file_scenario
 from benchmark.suite.validation import compact
-from solvers.arrays import Complexes
-from solvers.scenes import DEFAULT_MAX_SCENES, requests_per_sample
+from solvers.model.arrays import Complexes
+from solvers.model.scenes import DEFAULT_MAX_SCENES, requests_per_sample
 
 # At a second a case, this is more than a day; a larger sweep is more likely a slip than a plan.
 MAX_CASES = 100_000

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmark.errors import InputError, suggestion
-from benchmark.paths import typed_path
+from benchmark.suite.paths import typed_path
 from benchmark.text import read_text
 
 BUILT_IN_FOLDER = Path(__file__).parent / "builtin"

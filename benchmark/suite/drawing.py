@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Complexes, read_only
+from solvers.model.arrays import Complexes, read_only
 
 
 def cluster_distances(scenario: Mapping[str, Any]) -> list[list[float]]:

@@ -4,10 +4,10 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from benchmark.case import BackendSpec, Entry
+from benchmark.backends.registry import BEST, BUILT_IN, COMMON_DELIVERY, backend_names, make_backend
 from benchmark.errors import InputError, suggestion
-from benchmark.limits import Limits
-from benchmark.registry import BEST, BUILT_IN, COMMON_DELIVERY, backend_names, make_backend
+from benchmark.harness.limits import Limits
+from benchmark.suite.case import BackendSpec, Entry
 from benchmark.suite.layers import Layer
 from benchmark.suite.schema import Solver
 from benchmark.suite.validation import repeated

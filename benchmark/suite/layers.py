@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
+from benchmark.backends.own import anchored
 from benchmark.errors import InputError
-from benchmark.own_backends import anchored
-from benchmark.paths import typed_path
+from benchmark.suite.paths import typed_path
 from benchmark.suite.schema import Channels, Run, Scenario, Solver
 from benchmark.suite.validation import as_table, checked_sweep, checked_table, unknown_key
 

@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from benchmark.case import Case
 from benchmark.errors import InputError, naming
+from benchmark.suite.case import Case
 from benchmark.suite.cases import make_cases
 from benchmark.suite.document import BUILT_IN_FOLDER, find_suite, parse_settings, read_document
 from benchmark.suite.entries import run_settings

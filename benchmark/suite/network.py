@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from benchmark.case import Case
 from benchmark.channels import read_channels, signal_to_noise_warning
 from benchmark.errors import InputError
+from benchmark.suite.case import Case
 from benchmark.suite.drawing import cluster_distances, draw_channels
 from solvers import Problem
-from solvers.arrays import Complexes
+from solvers.model.arrays import Complexes
 
 
 @dataclass(frozen=True, eq=False)

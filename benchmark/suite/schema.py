@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, JsonValue
 
-from benchmark.limits import parse_duration
+from benchmark.harness.limits import parse_duration
 
 
 def _not_boolean(value: object) -> object:
@@ -67,13 +67,13 @@ def _key(description: str) -> Any:
     return Field(default=None, description=description)
 
 
-class Table(BaseModel):
+class Keys(BaseModel):
     """A table that refuses keys it does not know."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-class Scenario(Table):
+class Scenario(Keys):
     distances_m: Annotated[list[Positives], AfterValidator(_not_empty)] = _key(
         "a list of distances above 0 for each cluster, such as [[160, 260], [200]]"
     )
@@ -108,7 +108,7 @@ class Scenario(Table):
     cluster_names: Names = _key("a list with a name per cluster")
 
 
-class Channels(Table):
+class Channels(Keys):
     file: Annotated[str, Field(min_length=1)] = _key("the path of a channel file")
     variable: str = _key("the name of a variable in the file")
     imag_variable: str = _key("the name of a variable in the file")
@@ -119,7 +119,7 @@ class Channels(Table):
     conjugate: bool = _key("true or false")
 
 
-class Run(Table):
+class Run(Keys):
     solvers: Names = _key('a list of backends, such as ["quasi-newton", "uniform"]')
     delivery: Name = _key(_DELIVERY)
     time_limit: Duration = _key(_TIME)
@@ -129,7 +129,7 @@ class Run(Table):
     threads: Count = _key(_COUNT)
 
 
-class Solver(Table):
+class Solver(Keys):
     """Keys other than these are the backend's own options."""
 
     model_config = ConfigDict(extra="allow")
@@ -144,9 +144,9 @@ class Solver(Table):
     diagnostics: bool | Whole = _key("true, false, or how many points to store them for")
 
 
-class Report(Table):
+class Report(Keys):
     title: Name = _key("text that is not empty")
     kind: Literal["comparison", "scaling", "paper"] = _key('"comparison", "scaling" or "paper"')
 
 
-SECTIONS: dict[str, type[Table]] = {"scenario": Scenario, "channels": Channels, "run": Run, "report": Report}
+SECTIONS: dict[str, type[Keys]] = {"scenario": Scenario, "channels": Channels, "run": Run, "report": Report}

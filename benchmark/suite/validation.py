@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from benchmark.errors import InputError, suggestion
-from benchmark.suite.schema import SECTIONS, Scenario, Table
+from benchmark.suite.schema import SECTIONS, Keys, Scenario
 
 _LONGEST_SHOWN = 80
 
@@ -19,7 +19,7 @@ def as_table(name: str, value: object) -> dict[str, Any]:
     return value
 
 
-def checked_table(name: str, model: type[Table], value: object) -> dict[str, Any]:
+def checked_table(name: str, model: type[Keys], value: object) -> dict[str, Any]:
     """The keys that the table `name` gives, converted to their types."""
     table = as_table(name, value)
     try:

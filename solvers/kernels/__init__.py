@@ -1,1 +1,1 @@
-"""What the methods' compiled kernels share. Importing this loads Numba."""
+"""What the methods' compiled kernels share. All modules but `storage` load Numba."""

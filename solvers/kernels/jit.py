@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from solvers.compiled import kernel_folder
+from solvers.kernels.storage import kernel_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -15,10 +15,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from solvers.arrays import Integers
 from solvers.kernels.blocks import block_count
 from solvers.kernels.jit import kernel
-from solvers.scaling import Scaled
+from solvers.model.arrays import Integers
+from solvers.model.scaling import Scaled
 
 _WORD = ir.IntType(64)
 _TASK = ir.FunctionType(ir.VoidType(), [_WORD] * 3)

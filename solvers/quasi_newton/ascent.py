@@ -6,11 +6,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from solvers.arrays import Complexes, Integers, Reals
 from solvers.kernels.threads import LAUNCH_LOCK, thread_count
-from solvers.quasi_newton.lbfgs import Task, ascend
+from solvers.model.arrays import Complexes, Integers, Reals
+from solvers.model.scaling import FILE_SIZE, POWER, Scaled
+from solvers.quasi_newton.lbfgs import Climb, ascend
 from solvers.quasi_newton.workspace import allocate
-from solvers.scaling import FILE_SIZE, POWER, Scaled
 
 _STEPS = 15
 # With the preconditioner, remembering more steps gains nothing, and they spill from the processor's cache.
@@ -85,7 +85,7 @@ class Ascent:
         schedule, results = np.array(rounds, dtype=float), (self.beamformers, self.shares, self.cluster_rates)
         given = scaled.channels, scaled.bounds, scaled.sample[scenes], scenes, schedule, _STEPS, self._weights
         with LAUNCH_LOCK:
-            ascend(Task(*given, *results), self._work, len(self._work.channels))
+            ascend(Climb(*given, *results), self._work, len(self._work.channels))
         if len(scenes) < len(self._scenes):
             self.beamformers, self.shares = self.beamformers[self._twin], self.shares[self._twin]
             self.cluster_rates = self.cluster_rates[self._twin]

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from solvers.arrays import as_count
-from solvers.backend import Point
-from solvers.problem import Problem
-from solvers.scaling import rescale
+from solvers.model.arrays import as_count
+from solvers.model.point import Point
+from solvers.model.problem import Problem
+from solvers.model.scaling import rescale
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solvers.arrays import Reals
+from solvers.model.arrays import Reals
+from solvers.model.scaling import FILE_SIZE, Scaled
 from solvers.quasi_newton.ascent import Ascent
-from solvers.scaling import FILE_SIZE, Scaled
 
 _MOST_LEADERS = 12
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solvers.arrays import Integers, Reals
 from solvers.kernels.jit import kernel, kernel_entry
+from solvers.model.arrays import Integers, Reals
+from solvers.model.scaling import FILE_SIZE
 from solvers.quasi_newton.ascent import Ascent, relative_gain
-from solvers.scaling import FILE_SIZE
 
 # The objective curves the more, the less it is smoothed, so the first step is in proportion to τ.
 _FIRST_STEP, _LONGEST_STEP = 8.0, 2.0

@@ -2,15 +2,15 @@
 
 from typing import NamedTuple
 
-from solvers.arrays import Complexes, Integers, Reals
 from solvers.kernels.algebra import adjoint, apply, backward, combine, forward, inner, normalise, scale
 from solvers.kernels.blocks import block_count, block_of, flat, load, store
 from solvers.kernels.jit import kernel, kernel_entry
 from solvers.kernels.lanes import RealLanes, as_complex, every, larger, minus, smaller, spread, sqrt, where
 from solvers.kernels.threads import for_blocks
+from solvers.model.arrays import Complexes, Integers, Reals
+from solvers.model.scaling import POWER
 from solvers.quasi_newton.objective import differentiate, measure, precondition, smoothed
 from solvers.quasi_newton.workspace import Work
-from solvers.scaling import POWER
 
 # No station's multiplier falls below this, so that it can regain its share within a round or two.
 _LEAST_MULTIPLIER = 1e-3
@@ -18,7 +18,7 @@ _ARMIJO = 1e-4
 _BACKTRACKS = 10
 
 
-class Task(NamedTuple):
+class Climb(NamedTuple):
     """Rounds of `steps` steps on `scenes`, which have `samples`.
 
     `schedule` has a row for each round: τ relative to the rates, and the factor on the noise.
@@ -38,13 +38,13 @@ class Task(NamedTuple):
 
 
 @kernel_entry
-def ascend(task: Task, storage: Work, threads: int) -> None:
+def ascend(task: Climb, storage: Work, threads: int) -> None:
     """Carry out `task`."""
     for_blocks(_ascend_block, threads, block_count(len(task.scenes)), (task, storage))
 
 
 @kernel
-def _ascend_block(thread: int, block: int, task: Task, storage: Work) -> None:
+def _ascend_block(thread: int, block: int, task: Climb, storage: Work) -> None:
     work, scenes = block_of(storage, thread), task.scenes
     load(task.channels, task.samples, block, work.channels)
     load(task.weights, scenes, block, work.weights)

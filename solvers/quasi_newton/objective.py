@@ -6,7 +6,6 @@ The noise σ is in proportion to ‖V‖², so the rates ignore V's scale and th
 
 import math
 
-from solvers.arrays import Integers
 from solvers.kernels.algebra import apply, backward, cholesky, combine, forward, gram
 from solvers.kernels.elementary import exp, log
 from solvers.kernels.jit import kernel
@@ -23,6 +22,7 @@ from solvers.kernels.lanes import (
     spread,
     where,
 )
+from solvers.model.arrays import Integers
 from solvers.quasi_newton.workspace import Work
 
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from solvers.arrays import Complexes, Flags
+from solvers.kernels.starts import leakage_start
+from solvers.model.arrays import Complexes, Flags
+from solvers.model.scaling import POWER
 from solvers.quasi_newton.ascent import Ascent, Round
-from solvers.scaling import POWER
-from solvers.starts import leakage_start
 
 # Strong smoothing first lets the stations of a cluster trade places, and ends in better optima.
 HOT = [Round(tau) for tau in (0.5, 0.25, 0.12, 0.06, 0.03, 0.015, 0.0125, 0.0125, 0.0125)]

@@ -5,12 +5,12 @@ from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
 
+from solvers.kernels.starts import leakage_start
+from solvers.model.scaling import Scaled
 from solvers.quasi_newton.ascent import Ascent, Round, relative_gain
 from solvers.quasi_newton.cache_starts import cache_starts
 from solvers.quasi_newton.cache_step import CacheSteps
 from solvers.quasi_newton.restarts import HOT, RESTARTS, Restart
-from solvers.scaling import Scaled
-from solvers.starts import leakage_start
 
 _STEADY = Round(0.025)
 _POLISH = [Round(tau) for tau in (0.008, 0.003, 0.001)]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from solvers.kernels.blocks import complex_blocks, real_blocks
 from solvers.kernels.lanes import LaneArray
-from solvers.scaling import Scaled
+from solvers.model.scaling import Scaled
 
 
 class Work(NamedTuple):

@@ -7,11 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from solvers.arrays import Complexes, as_number, check_choice
-from solvers.backend import Point
-from solvers.problem import Problem
+from solvers.model.arrays import Complexes, as_number, check_choice
+from solvers.model.point import Point
+from solvers.model.problem import Problem
+from solvers.model.scaling import Scaled, rescale
 from solvers.sca.presets import PRESETS
-from solvers.scaling import Scaled, rescale
 
 # With a fixed cache, `sca-ipm` yields a point after this many scenes' programs.
 _PROGRAMS_PER_POINT = 8
@@ -27,7 +27,7 @@ class _Approximation:
         check_choice("start", self.start, ("leakage", "ones"))
 
     def _begin(self, problem: Problem) -> tuple[Scaled, Complexes]:
-        from solvers.starts import leakage_start, ones_start
+        from solvers.kernels.starts import leakage_start, ones_start
 
         # The all-ones start does not lie in the channels' row space.
         scaled = rescale(problem, row_space=self.start == "leakage")

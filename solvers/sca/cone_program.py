@@ -10,11 +10,11 @@ import numpy as np
 from numba import get_num_threads
 from scipy import sparse
 
-from solvers.arrays import Complexes, Integers, Reals
 from solvers.kernels.blocks import unpack
+from solvers.model.arrays import Complexes, Integers, Reals
+from solvers.model.scaling import FILE_SIZE, POWER, Scaled
 from solvers.sca.presets import Preset
 from solvers.sca.subproblem import Solution, Subproblem
-from solvers.scaling import FILE_SIZE, POWER, Scaled
 
 # The next step moves on from this one's optimum, so Clarabel's default of 1e-8 would only cost iterations.
 _ACCURACY = {"tol_gap_abs": 1e-6, "tol_gap_rel": 1e-6, "tol_feas": 1e-7}

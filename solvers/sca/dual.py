@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Integers, Reals
 from solvers.kernels.jit import kernel, kernel_entry
 from solvers.kernels.lanes import LANES
 from solvers.kernels.threads import LAUNCH_LOCK, for_blocks, thread_count
+from solvers.model.arrays import Integers, Reals
+from solvers.model.scaling import FILE_SIZE, POWER, Scaled
 from solvers.sca.presets import Preset
 from solvers.sca.response import Response, Work, allocate, respond
 from solvers.sca.subproblem import Solution, Subproblem
 from solvers.sca.surrogate import Surrogate
-from solvers.scaling import FILE_SIZE, POWER, Scaled
 
 # The tuned preset's first λ, δ and μ per scene: about what they are at the optimum of the paper's scenario.
 _FIRST_MULTIPLIERS = 0.37, 0.2, 0.04

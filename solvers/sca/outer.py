@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.arrays import Complexes, Integers, Reals
 from solvers.kernels.jit import kernel_entry
+from solvers.model.arrays import Complexes, Integers, Reals
+from solvers.model.scaling import FILE_SIZE, Scaled
 from solvers.sca.presets import Preset
 from solvers.sca.subproblem import InnerSolver, Subproblem
 from solvers.sca.surrogate import Expansion
-from solvers.scaling import FILE_SIZE, Scaled
 
 Iterate = tuple[Reals, Complexes, Mapping[str, ArrayLike]]
 

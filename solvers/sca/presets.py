@@ -1,4 +1,4 @@
-"""The constants of the SCA methods. They hold for a rescaled problem; see `solvers.scaling`."""
+"""The constants of the SCA methods. They hold for a rescaled problem; see `solvers.model.scaling`."""
 
 from dataclasses import dataclass
 

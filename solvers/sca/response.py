@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from solvers.arrays import Complexes, Integers, Reals
 from solvers.kernels.algebra import apply, backward, cholesky, combine, forward, gram, inner, scale
 from solvers.kernels.blocks import block_of, complex_blocks, load, real_blocks, store
 from solvers.kernels.jit import kernel
 from solvers.kernels.lanes import LaneArray, add_inner, add_product, as_complex, conj, spread
+from solvers.model.arrays import Complexes, Integers, Reals
+from solvers.model.scaling import Scaled
 from solvers.sca.surrogate import Surrogate
-from solvers.scaling import Scaled
 
 
 class Work(NamedTuple):

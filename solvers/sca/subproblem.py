@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 from numpy.typing import ArrayLike
 
-from solvers.arrays import Complexes, Flags, Reals
+from solvers.model.arrays import Complexes, Flags, Reals
 from solvers.sca.surrogate import Surrogate
 
 

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Complexes, Integers, Reals
 from solvers.kernels.algebra import apply, backward, cholesky, forward, inner, normalise
 from solvers.kernels.blocks import block_count, block_of, complex_blocks, load, pack, real_blocks, store
 from solvers.kernels.elementary import log
 from solvers.kernels.jit import kernel, kernel_entry
 from solvers.kernels.lanes import LaneArray, add_product, as_complex, conj, real, spread
 from solvers.kernels.threads import LAUNCH_LOCK, for_blocks, thread_count
-from solvers.scaling import POWER, Scaled
+from solvers.model.arrays import Complexes, Integers, Reals
+from solvers.model.scaling import POWER, Scaled
 
 
 class Surrogate(NamedTuple):

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from benchmark import capacity, solve
-from benchmark.case import BackendSpec
 from benchmark.errors import InputError
-from benchmark.limits import Limits
-from benchmark.running import worker
-from benchmark.running.messages import Job
+from benchmark.harness.limits import Limits
+from benchmark.running.isolation import worker
+from benchmark.running.isolation.messages import Job
+from benchmark.suite.case import BackendSpec
 from solvers import Problem
 
 PAPER = {"stations": 12, "rx": 2, "tx": 20, "clusters": 4, "streams": 2, "files": 1}

@@ -7,9 +7,9 @@ import warnings
 import pytest
 from typer.testing import CliRunner
 
-from benchmark.case import BackendSpec
 from benchmark.cli import app
-from benchmark.limits import Limits
+from benchmark.harness.limits import Limits
+from benchmark.suite.case import BackendSpec
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["solve", "--help"]])

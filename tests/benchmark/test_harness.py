@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from benchmark import harness
-from benchmark.limits import Limits
+from benchmark.harness import loop as harness
+from benchmark.harness.limits import Limits
 from solvers import Point, Problem
 
 # One antenna and unit noise: the power 2ʳ − 1 gives the rate r.

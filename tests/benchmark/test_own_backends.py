@@ -5,10 +5,10 @@ import sys
 
 import pytest
 
+from benchmark.backends.own import installed_backends
+from benchmark.backends.registry import backend_source, make_backend
 from benchmark.commands.list import list_all
 from benchmark.errors import InputError
-from benchmark.own_backends import installed_backends
-from benchmark.registry import backend_source, make_backend
 from benchmark.suite import load_suite
 
 SOURCE = '''

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from benchmark.backends.registry import BUILT_IN
 from reports.results import Results
 from reports.statistics import mean_interval
 
@@ -22,6 +23,7 @@ COLUMNS = {
     "rates": ["case", "solver", "sample", "request", "weight", "cluster", "rate"],
     "caches": ["case", "solver", "station", "cluster", "file", "cache"],
     "diagnostics": ["case", "solver", "point", "name", "index", "value"],
+    "delivery_traces": ["case", "solver", "seconds", "sum_rate"],
 }
 
 
@@ -48,6 +50,7 @@ def summary_line(case, solver, sum_rates=(), **changes):
         "test_samples": len(sum_rates), "held_out": True, "backend": solver, "message": "Converged.",
         "delivery_status": "converged", "delivery_seconds": 0.1, "warmup_seconds": 0.1, "repeats": 1,
         "points": 2, "repaired": False, "threads": 1, "machine": "desk", "shared_machine": False,
+        "note": "", "test_drops": len(sum_rates), "time_shared": False,
     } | changes  # fmt: skip
     return {"seconds_min": line["seconds"], "seconds_max": line["seconds"]} | line
 
@@ -62,7 +65,8 @@ def assemble(cases, summary, *, kind="comparison", title="A made-up run", **tabl
         "processor": "A processor", "threads": 1, "cases": cases,
     }  # fmt: skip
     frames = {name: pd.DataFrame(tables.get(name, []), columns=columns) for name, columns in COLUMNS.items()}
-    return Results(run, pd.DataFrame(summary), **frames)
+    frames["rates"] = frames["rates"].assign(drop=frames["rates"]["sample"], file_sample=np.nan)
+    return Results(run, pd.DataFrame(summary), **frames, built_in=list(BUILT_IN))
 
 
 def made_up(solvers=SEVEN, cases=None, *, files=1, samples=40, repeats=1, failed=(), **run):

@@ -14,7 +14,7 @@ from reports.claims.rows import PaperRun
 from reports.claims.summary import judge_claims
 from reports.formats.latex import latex_table
 from reports.outline import build_document
-from reports.terminal import print_summary
+from reports.terminal.summary import print_summary
 from tests.reports.paper_runs import STARTS, dual, paper_run, split, two_files
 from tests.reports.runs import made_up, swept
 

@@ -3,7 +3,7 @@
 import io
 import sys
 
-from reports.terminal import print_summary
+from reports.terminal.summary import print_summary
 from tests.reports.runs import HOSTILE, case_info, made_up, swept
 
 

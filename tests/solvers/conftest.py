@@ -1,6 +1,6 @@
 import pytest
 
-from benchmark.threads import thread_limit
+from benchmark.harness.threads import thread_limit
 
 
 @pytest.fixture(autouse=True, scope="module")

@@ -6,7 +6,7 @@ import sys
 import textwrap
 from pathlib import Path
 
-from solvers import compiled
+from solvers.kernels import storage
 
 
 def run(script, **environment):
@@ -26,7 +26,7 @@ def test_the_warm_up_loads_every_kernel_and_none_is_compiled_twice():
         import sys
         from itertools import islice
         from numba.core.dispatcher import Dispatcher
-        from benchmark.harness import warm_up
+        from benchmark.harness.loop import warm_up
         from solvers.quasi_newton import QuasiNewton
         from solvers.sca import Accelerated, FirstOrder, InteriorPoint
         from tests.networks import small_problem
@@ -90,4 +90,4 @@ def test_kernels_are_stored_in_the_users_cache_when_the_package_is_not_writable(
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setattr(os, "access", lambda path, mode: False)
-    assert compiled.kernel_folder.__wrapped__().is_relative_to(tmp_path / "backhaul-bench")
+    assert storage.kernel_folder.__wrapped__().is_relative_to(tmp_path / "backhaul-bench")

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmark import check_backend, score
-from benchmark.harness import SLIGHT_REPAIR
-from benchmark.registry import BUILT_IN, make_backend
+from benchmark.backends.registry import BUILT_IN, make_backend
+from benchmark.harness.loop import SLIGHT_REPAIR
 from solvers import Problem
-from solvers.feasibility import repair
+from solvers.model.feasibility import repair
 from tests.networks import gaussian, paper_problem, small_problem
 from tests.solvers.variants import DEFAULTS, EVERY_VARIANT, METHODS, PRINTED
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmark import solve
-from benchmark.registry import BUILT_IN
+from benchmark.backends.registry import BUILT_IN
 from solvers import Problem
 from tests.networks import gaussian, paper_problem, small_problem
 from tests.solvers.variants import METHODS

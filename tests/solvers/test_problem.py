@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from solvers import Problem
-from solvers.one_cluster import one_cluster
+from solvers.model.one_cluster import one_cluster
 from tests.networks import small_problem
 
 GOOD = {"channels": np.ones((2, 4, 2, 3)), "clusters": [1, 1, 2, 2], "noise_power": 1, "power": 40}

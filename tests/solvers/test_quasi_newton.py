@@ -9,13 +9,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from benchmark import score
 from solvers.kernels.algebra import adjoint, apply, inner
 from solvers.kernels.blocks import block_of, pack, unpack
+from solvers.model.scaling import POWER, rescale
 from solvers.quasi_newton import QuasiNewton
 from solvers.quasi_newton.ascent import Ascent, Round
 from solvers.quasi_newton.cache_starts import cache_starts
 from solvers.quasi_newton.cache_step import project
 from solvers.quasi_newton.objective import differentiate, measure, precondition, smoothed
 from solvers.quasi_newton.workspace import Work, allocate
-from solvers.scaling import POWER, rescale
 from tests.networks import small_problem
 from tests.solvers import twins
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from solvers import Point, rates
-from solvers.feasibility import repair
+from solvers import Point
+from solvers.model import rates
+from solvers.model.feasibility import repair
 from tests.networks import gaussian, small_problem
 
 

@@ -9,13 +9,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from solvers.kernels.blocks import unpack
+from solvers.model.scaling import FILE_SIZE, POWER, rescale
 from solvers.sca.cone_program import ConeSolver
 from solvers.sca.dual import DualAscent
 from solvers.sca.presets import PRESETS
 from solvers.sca.response import Response, allocate, respond
 from solvers.sca.subproblem import Subproblem
 from solvers.sca.surrogate import Expansion
-from solvers.scaling import FILE_SIZE, POWER, rescale
 from tests.networks import small_problem
 from tests.solvers import twins
 

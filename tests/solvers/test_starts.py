@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.linalg import eigh
 
 from benchmark import score
-from solvers.scaling import FILE_SIZE, POWER, rescale
-from solvers.starts import leakage_start, ones_start
+from solvers.kernels.starts import leakage_start, ones_start
+from solvers.model.scaling import FILE_SIZE, POWER, rescale
 from tests.networks import small_problem
 from tests.solvers import twins
 

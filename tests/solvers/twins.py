@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.scaling import POWER
+from solvers.model.scaling import POWER
 from tests.networks import gaussian
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmark.registry import BUILT_IN, make_backend
+from benchmark.backends.registry import BUILT_IN, make_backend
 
 SCA = ["accelerated", "first-order", "sca-ipm"]
 METHODS = ["quasi-newton", *SCA]

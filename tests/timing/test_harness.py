@@ -7,7 +7,7 @@ from itertools import pairwise
 import psutil
 import pytest
 
-from benchmark.running.isolation import Launcher
+from benchmark.running.isolation.launcher import Launcher
 from benchmark.running.plan import Plan
 from benchmark.running.row import run_row
 from benchmark.running.runner import carry_out, run_here

@@ -6,9 +6,9 @@ from itertools import islice
 import pytest
 
 from benchmark import score, solve
-from benchmark.harness import warm_up
-from benchmark.registry import make_backend
-from benchmark.threads import thread_limit
+from benchmark.backends.registry import make_backend
+from benchmark.harness.loop import warm_up
+from benchmark.harness.threads import thread_limit
 from tests.networks import paper_problem
 
 METHODS = ["quasi-newton", "accelerated", "first-order", "sca-ipm"]

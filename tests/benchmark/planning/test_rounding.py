@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmark.planning.rounding import round_cache
+from solvers.model.rounding import round_cache
 from tests.networks import small_problem
 
 

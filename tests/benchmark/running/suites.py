@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 
 from benchmark.commands.run import execute
-from benchmark.running.processes import is_alive
+from benchmark.running.isolation.processes import is_alive
 from benchmark.suite import load_suite
 
 METHODS = Path(__file__).with_name("methods.py")

@@ -11,7 +11,7 @@ from benchmark.errors import InputError
 from benchmark.running import runner
 from benchmark.store import read_results
 from benchmark.suite import load_suite
-from solvers import compiled
+from solvers.kernels import storage
 from tests.benchmark.running.suites import (
     DRAWN,
     command,
@@ -109,7 +109,7 @@ def test_compilation_is_announced_once_before_any_row(tmp_path, monkeypatch, cap
     def stop():
         raise InputError("compiling")
 
-    monkeypatch.setattr(compiled, "is_compiled", lambda: False)
+    monkeypatch.setattr(storage, "is_compiled", lambda: False)
     monkeypatch.setattr(runner, "compile_kernels", stop)
     monkeypatch.setattr("benchmark.running.compiling.BUILT_IN", {method(seed=1)["backend"]})
     with pytest.raises(InputError, match="compiling"):

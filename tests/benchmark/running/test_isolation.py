@@ -11,11 +11,11 @@ import numpy as np
 import psutil
 import pytest
 
-from benchmark.case import BackendSpec
-from benchmark.limits import Limits
-from benchmark.running import isolation
-from benchmark.running.isolation import Launcher
-from benchmark.running.messages import Job
+from benchmark.harness.limits import Limits
+from benchmark.running.isolation import launcher as isolation
+from benchmark.running.isolation.launcher import Launcher
+from benchmark.running.isolation.messages import Job
+from benchmark.suite.case import BackendSpec
 from tests.benchmark.running.suites import METHODS, method, run, survivors, wait_until, write_suite
 from tests.networks import small_problem
 
@@ -55,7 +55,7 @@ def job(name, time_limit=60.0, **options):
 
 def patched_launcher(monkeypatch, code):
     """A launcher whose process runs `code` first, with the module `watchdog` at hand."""
-    serve = f"from benchmark.running import watchdog; {code}; {isolation._SERVE}"
+    serve = f"from benchmark.running.isolation import watchdog; {code}; {isolation._SERVE}"
     monkeypatch.setattr(isolation, "_SERVE", serve)
     return Launcher()
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmark.backends.sources import read_source
 from benchmark.running import fingerprints, runner
-from benchmark.running.isolation import Launcher
-from benchmark.running.sources import read_source
+from benchmark.running.isolation.launcher import Launcher
 from benchmark.store import read_results
 from benchmark.store.writing import write_results
 from tests.benchmark.running.suites import DRAWN, METHODS, method, run, trainings, write_suite

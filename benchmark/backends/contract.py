@@ -1,0 +1,101 @@
+"""The contract between the harness and a backend, as a check that authors can run on their own."""
+
+import io
+from collections.abc import Iterator
+from contextlib import redirect_stdout
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from benchmark.backends.registry import make_backend
+from benchmark.harness.loop import SLIGHT_REPAIR
+from solvers import Backend, Point, Problem
+from solvers.model.arrays import Complexes, as_count
+from solvers.model.feasibility import repair
+from solvers.model.rates import cluster_rates
+
+
+def check_backend(backend: str | Backend, *, max_points: int = 5) -> None:
+    """Run `backend` twice on each of a few small problems, for up to `max_points` points.
+
+    It must yield finite points of the right shape within the budgets, keep a fixed cache, reach a sum-rate
+    above 0, print nothing, leave the problem alone and give the same points both times.
+
+    Raises:
+        AssertionError: naming the problem, the point and the rule that was broken.
+    """
+    method = make_backend(backend, {}) if isinstance(backend, str) else backend
+    if isinstance(method, type) or not isinstance(method, Backend):
+        raise ValueError(f"backend must be a name, or an object with iterate(problem), not {backend!r}.")
+    as_count("max_points", max_points)
+    for description, problem in _problems():
+        try:
+            first, second = (_sum_rates(method, problem, max_points) for _ in range(2))
+            if len(first) != len(second) or not np.allclose(first, second, rtol=1e-9, atol=0):
+                raise ValueError("two runs gave different points. Draw random numbers from a `seed` option.")
+        except Exception as error:
+            raise AssertionError(
+                f"{type(method).__name__} breaks the contract on {description}, {problem}: "
+                f"{type(error).__name__}: {error}"
+            ) from error
+
+
+def _problems() -> Iterator[tuple[str, Problem]]:
+    rng = np.random.default_rng(0)
+
+    def fading(*shape: int) -> Complexes:
+        return rng.standard_normal(shape) + 1j * rng.standard_normal(shape)
+
+    plain = Problem(fading(3, 4, 2, 5), [1, 1, 2, 2], noise_power=1, power=40, file_size=100, cache_budget=60)
+    uneven = Problem(
+        1e-6 * fading(2, 5, 1, 3),
+        ["west", "east", "west", "south", "west"],
+        noise_power=[2e-12, 1e-12, 3e-12, 2e-12, 2e-12],
+        power=5,
+        file_size=[8e6, 2e6, 4e6],
+        cache_budget=9e6,
+        max_cache_fraction=0.5,
+    )
+    several = replace(
+        plain, file_size=np.array([[100, 60], [80, 100]]), popularity=np.array([[0.7, 0.3], [0.4, 0.6]])
+    )
+    yield "one file", plain
+    yield "delivery with a fixed cache", plain.with_cache([5, 30, 0, 25])
+    yield "uneven, interleaved clusters in physical units", uneven
+    yield "one stream and no cache budget", replace(plain, streams=1, cache_budget=0)
+    yield "several files", several
+    yield "delivery of several files", several.with_cache([[5, 0], [20, 10], [0, 0], [15, 10]])
+
+
+def _sum_rates(backend: Backend, problem: Problem, max_points: int) -> list[float]:
+    with redirect_stdout(io.StringIO()) as printed:
+        points = enumerate(islice(backend.iterate(problem), max_points), start=1)
+        sum_rates = [_sum_rate(problem, point, number) for number, point in points]
+    if printed.getvalue():
+        raise ValueError(f"it printed {printed.getvalue()[:40]!r}. Put such values in a point's diagnostics.")
+    if not sum_rates:
+        raise ValueError("it yielded no point. Yield the starting point first.")
+    if not max(sum_rates) > 0:
+        raise ValueError("no point has a sum-rate above 0. Give the beamformers some power.")
+    return sum_rates
+
+
+def _sum_rate(problem: Problem, point: object, number: int) -> float:
+    if not isinstance(point, Point):
+        raise TypeError(f"point {number} is a {type(point).__name__}. Yield solvers.Point.")
+    try:
+        feasible, violation = repair(problem, point)
+        for series in point.diagnostics.values():
+            np.asarray(series, dtype=np.float64)
+    except ValueError as error:
+        raise ValueError(f"in point {number}, {error}") from None
+    if violation > SLIGHT_REPAIR:
+        _, power_violation = repair(problem, replace(point, cache=feasible.cache))
+        if power_violation > SLIGHT_REPAIR:
+            raise ValueError(f"point {number} exceeds problem.power by {power_violation:.1%}. Scale it down.")
+        if problem.fixed_cache is not None:
+            raise ValueError(f"point {number} changes the cache. In delivery, yield problem.fixed_cache.")
+        raise ValueError(f"point {number} is outside problem.cache_budget or problem.cache_limits.")
+    rates = cluster_rates(problem, feasible.cache, feasible.beamformers, feasible.time_shared)
+    return float(problem.scenes.probability @ rates.sum(axis=1))

@@ -1,0 +1,86 @@
+"""Backends from outside the package: `file.py:Class`, `module:Class` and entry points."""
+
+import hashlib
+import sys
+import traceback
+from functools import cache, reduce
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from benchmark.errors import InputError
+from benchmark.suite.paths import typed_path
+
+ENTRY_POINT_GROUP = "backhaul_bench.backends"
+
+
+@cache
+def installed_backends() -> dict[str, str]:
+    """The `module:Class` of each backend that an installed package offers, by name."""
+    # Imported here, since it is slow to load and built-in backends do without it.
+    from importlib.metadata import entry_points
+
+    return {point.name: f"{point.module}:{point.attr}" for point in entry_points(group=ENTRY_POINT_GROUP)}
+
+
+def anchored(name: str, folder: Path) -> str:
+    """`name` with an absolute path, if it refers to a file relative to `folder`; otherwise unchanged."""
+    home, _, attribute = name.rpartition(":")
+    file = typed_path(home.removesuffix(".py") + ".py", folder)
+    is_file = home.endswith(".py") or (home.isidentifier() and file.is_file())
+    return f"{file.resolve()}:{attribute}" if is_file else name
+
+
+def load_module(reference: str) -> ModuleType:
+    """The module of a `file.py:Class` or `module:Class` reference."""
+    home = reference.rpartition(":")[0]
+    if home.endswith(".py") and not Path(home).is_file():
+        raise InputError(f"the backend file {home} does not exist. In a suite, paths start at its folder.")
+    try:
+        return _run_file(Path(home).resolve()) if home.endswith(".py") else import_module(home)
+    except (Exception, SystemExit) as error:
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == home
+        ]
+        place = f" at line {lines[-1]}" if lines else ""
+        remedy = "Install what is missing." if isinstance(error, ImportError) else "Correct it."
+        raise InputError(
+            f"the backend {reference} failed to import{place}: {type(error).__name__}: {error}. {remedy}"
+        ) from None
+
+
+def load_class(reference: str) -> type[Any]:
+    """The class of a `file.py:Class` or `module:Class` reference."""
+    module, (home, _, attribute) = load_module(reference), reference.rpartition(":")
+    try:
+        found: object = reduce(getattr, attribute.split("."), module)
+    except AttributeError:
+        offered = [name for name, member in vars(module).items() if _is_backend_class(member)]
+        hint = f"Choose from: {', '.join(offered)}." if offered else "Define one with a method iterate."
+        raise InputError(f"{home} has no class {attribute!r}. {hint}") from None
+    if not isinstance(found, type) or not _is_backend_class(found):
+        raise InputError(f"{reference} is not a backend. Name a class with a method iterate(self, problem).")
+    return found
+
+
+def _is_backend_class(member: object) -> bool:
+    return isinstance(member, type) and callable(getattr(member, "iterate", None))
+
+
+def _run_file(path: Path) -> ModuleType:
+    """Compiled from its text every time, since stored bytecode can miss an edit made within a second."""
+    source = path.read_bytes()
+    name = f"_backend_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
+    if name not in sys.modules:
+        # Last on the path, so that the file's neighbours can be imported but shadow nothing.
+        if str(path.parent) not in sys.path:
+            sys.path.append(str(path.parent))
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path)
+        try:
+            exec(compile(source, path, "exec"), vars(module))
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

@@ -1,0 +1,88 @@
+"""Backends by name."""
+
+import inspect
+from collections.abc import Iterable, Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from benchmark.backends.own import installed_backends, load_class, load_module
+from benchmark.errors import InputError, suggestion
+from solvers import Backend
+
+BEST = "quasi-newton"
+
+# Imported on demand. Each module loads Numba or CVXPY only once it iterates.
+BUILT_IN = {
+    "quasi-newton": "solvers.quasi_newton:QuasiNewton",
+    "accelerated": "solvers.sca:Accelerated",
+    "first-order": "solvers.sca:FirstOrder",
+    "sca-ipm": "solvers.sca:InteriorPoint",
+    "uniform": "baselines.placements:Uniform",
+    "most-popular": "baselines.placements:MostPopular",
+    "no-cache": "baselines.placements:NoCache",
+    "time-division": "baselines.time_division:TimeDivision",
+    "direct": "baselines.direct:Direct",
+}
+
+# These are delivered by a suite's common delivery backend unless it says otherwise, so their rows
+# compare caches.
+COMMON_DELIVERY = frozenset({"accelerated", "first-order", "sca-ipm", "uniform", "most-popular", "no-cache"})
+
+
+def backend_names() -> list[str]:
+    """Every backend that can be asked for by name. An installed package cannot replace a built-in one."""
+    return list(dict.fromkeys([*BUILT_IN, *installed_backends()]))
+
+
+def backend_class(name: str) -> type[Any]:
+    """The class that `name` stands for: a registered name, `file.py:Class` or `module:Class`."""
+    if name not in BUILT_IN:
+        return load_class(_reference(name))
+    module, _, attribute = BUILT_IN[name].partition(":")
+    found: type[Any] = getattr(import_module(module), attribute)
+    return found
+
+
+def backend_source(name: str) -> Path | None:
+    """The file that defines a backend from outside the package; None for a built-in one."""
+    if name in BUILT_IN:
+        return None
+    reference = _reference(name)
+    # A package may only re-export the class, and it is the defining file that edits go to.
+    is_file = reference.rpartition(":")[0].endswith(".py")
+    module = load_module(reference) if is_file else inspect.getmodule(load_class(reference))
+    file = getattr(module, "__file__", None)
+    return None if file is None else Path(file)
+
+
+def make_backend(name: str, options: Mapping[str, Any], beside: Iterable[str] = ()) -> Backend:
+    """The backend `name` with `options`. An option called `solver` takes another backend's name.
+
+    `beside` are the keys that stand among the options where they were written, for the spelling hint.
+    """
+    kind = backend_class(name)
+    parameters = inspect.signature(kind).parameters
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+    for option in options:
+        if option not in parameters and not takes_any:
+            known = [*parameters, *beside]
+            hint = suggestion(option, known) if known else "It takes none."
+            raise InputError(f"backend {name!r} has no option {option!r}. {hint}")
+    if name in BUILT_IN and isinstance(options.get("solver"), str):
+        options = {**options, "solver": make_backend(options["solver"], {})}
+    try:
+        backend: Backend = kind(**options)
+    except Exception as error:
+        raise InputError(f"backend {name!r}: {error}") from None
+    return backend
+
+
+def _reference(name: str) -> str:
+    if ":" in name:
+        return name
+    if name.endswith(".py"):
+        raise InputError(f"the backend {name!r} names a file but no class. Write {name}:ClassName.")
+    if name not in installed_backends():
+        raise InputError(f"unknown backend {name!r}. {suggestion(name, backend_names())}")
+    return installed_backends()[name]

@@ -1,0 +1,92 @@
+"""The source of a user's backend: its file, and the user's modules that it imports."""
+
+import ast
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+
+from benchmark.backends.registry import backend_source
+from benchmark.suite.case import BackendSpec
+
+_OWN_PACKAGES = {"solvers", "baselines", "reports", "benchmark"}
+_LIBRARY_FOLDERS = ("site-packages", "dist-packages")
+
+
+@dataclass(frozen=True)
+class Source:
+    """The content of each file by its path below `root`, where imports start. The backend's own is first."""
+
+    root: str
+    files: dict[str, bytes]
+
+    @property
+    def installed(self) -> bool:
+        """Whether it is part of an installed package, which may have more to it than these files."""
+        return Path(self.root).name in _LIBRARY_FOLDERS
+
+    def is_on_disk(self) -> bool:
+        """Whether this machine has these very files at `root`."""
+        try:
+            return all(Path(self.root, name).read_bytes() == content for name, content in self.files.items())
+        except OSError:
+            return False
+
+    def copy_to(self, folder: Path, backend: BackendSpec) -> BackendSpec:
+        """Write the files below `folder`, and return the name that `backend` has there."""
+        for name, content in self.files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+        if not _is_file(backend.name):
+            return backend
+        return replace(backend, name=f"{folder / next(iter(self.files))}:{backend.name.rpartition(':')[2]}")
+
+
+def read_source(name: str) -> Source | None:
+    """The source of the backend `name`; None for a built-in one. Imports are followed as they are written."""
+    main = backend_source(name)
+    if main is None or not main.is_file():
+        return None
+    root = main.parent
+    while not _is_file(name) and (root / "__init__.py").exists() and root != root.parent:
+        root = root.parent
+    parts = main.relative_to(root).with_suffix("").parts
+    # Among installed packages, the neighbours are libraries and not the user's code.
+    only = parts[0] if root.name in _LIBRARY_FOLDERS else None
+    files: dict[str, bytes] = {}
+    waiting = [*([] if _is_file(name) else _files_of(root, parts)), main]
+    while waiting:
+        path = waiting.pop()
+        relative = path.relative_to(root).as_posix()
+        if relative not in files:
+            files[relative] = path.read_bytes()
+            for module in _imports(files[relative], PurePosixPath(relative).parent.parts):
+                foreign = module[0] in _OWN_PACKAGES or module[0] in sys.stdlib_module_names
+                if not foreign and only in (None, module[0]):
+                    waiting += _files_of(root, module)
+    return Source(str(root), files)
+
+
+def _is_file(name: str) -> bool:
+    return name.rpartition(":")[0].endswith(".py")
+
+
+def _imports(source: bytes, package: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    """Each name that may be a module, split at its dots."""
+    # A compiled extension, or a module that only another Python would import, has none that we can see.
+    with suppress(SyntaxError, ValueError):
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                yield from (tuple(alias.name.split(".")) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                base = package[: len(package) - node.level + 1] if node.level else ()
+                base += tuple(node.module.split(".")) if node.module else ()
+                yield from ((*base, alias.name) for alias in node.names)
+
+
+def _files_of(root: Path, module: tuple[str, ...]) -> list[Path]:
+    """The files below `root` that importing `module` runs."""
+    stems = [root.joinpath(*module[:depth]) for depth in range(1, len(module) + 1)]
+    candidates = [path for stem in stems for path in (stem / "__init__.py", Path(f"{stem}.py"))]
+    return [path for path in candidates if path.is_file()]

@@ -1,0 +1,1 @@
+"""The clock, the limits, the warm-up, the score and the `Result`."""

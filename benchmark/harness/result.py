@@ -1,0 +1,51 @@
+"""What the harness returns for one backend on one problem."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import pandas as pd
+
+from solvers.model.arrays import Complexes, Reals
+
+
+class Status(StrEnum):
+    """Why a run ended."""
+
+    CONVERGED = "converged"
+    TIME_LIMIT = "time-limit"
+    MAX_POINTS = "max-points"
+    FAILED = "failed"
+    SKIPPED = "skipped"
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best point scored within the limits. If a backend failed before its first point, all is NaN.
+
+    Attributes:
+        cache: (stations,), or (stations, files) when the problem has a popularity.
+        beamformers: (scenes, clusters, tx, streams), in root watts.
+        time_shared: each cluster has 1/G of the time and the whole power.
+        rates: (scenes, clusters), in bit/s/Hz.
+        sum_rate: the probability-weighted mean over scenes, in bit/s/Hz.
+        status: why the run ended; `message` says it in words.
+        trace: a row per point, with the columns `seconds` and `sum_rate`.
+        seconds: the backend's own time, without scoring and warm-up.
+        warmup_seconds: imports and compilation.
+        repaired: some point needed more than a slight repair to be feasible.
+        diagnostics: by point, counted from 1, the named series that the backend gave with it.
+    """
+
+    cache: Reals
+    beamformers: Complexes = field(repr=False)
+    time_shared: bool
+    rates: Reals = field(repr=False)
+    sum_rate: float
+    status: Status
+    message: str
+    trace: pd.DataFrame = field(repr=False)
+    seconds: float
+    warmup_seconds: float
+    repaired: bool
+    diagnostics: Mapping[int, Mapping[str, Reals]] = field(repr=False)

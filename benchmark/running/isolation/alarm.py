@@ -1,0 +1,63 @@
+"""Ending a warm-up that neither imports, compiles nor finishes.
+
+A backend that hangs on the real problem usually hangs on the warm-up's too. Cutting that short lets it
+show its curve, while a compiler may take as long as it needs.
+"""
+
+import signal
+import sys
+import traceback
+from collections.abc import Callable
+from types import FrameType
+
+from benchmark.running.isolation.messages import Preparing
+
+# Seconds for imports, the backend's constructor or a compiler, none of which can be cut short.
+LOADING_PATIENCE = 300.0
+_LEAST_ALLOWANCE, _MOST_ALLOWANCE = 5.0, 60.0
+_INTERVAL = 0.25
+_COMPILERS = ("importlib", "numba.core", "llvmlite", "jax._src.compiler", "torch._dynamo", "Cython")
+
+
+class WarmUpAlarm:
+    """Raises TimeoutError inside the warm-up once it has used its allowance.
+
+    Native code cannot be interrupted, so the alarm also tells the watchdog how long a silence to accept.
+    """
+
+    def __init__(self, time_limit: float | None, send: Callable[[Preparing], None]) -> None:
+        share = _MOST_ALLOWANCE if time_limit is None else time_limit / 4
+        self._left = min(max(share, _LEAST_ALLOWANCE), _MOST_ALLOWANCE)
+        self._compiling_left = LOADING_PATIENCE
+        self._send = send
+        self._armed = False
+        self.rang = False
+
+    def start(self) -> None:
+        if sys.platform == "win32":
+            self._send(Preparing(_MOST_ALLOWANCE))
+            return
+        self._send(Preparing(self._left))
+        self._armed = True
+        signal.signal(signal.SIGALRM, self._check)
+        signal.setitimer(signal.ITIMER_REAL, _INTERVAL)
+
+    def stop(self) -> None:
+        if sys.platform != "win32" and self._armed:
+            self._armed = False
+            signal.setitimer(signal.ITIMER_REAL, 0)
+
+    def _check(self, number: int, frame: FrameType | None) -> None:
+        if sys.platform == "win32" or not self._armed:
+            return
+        modules = (str(caller.f_globals.get("__name__")) for caller, _ in traceback.walk_stack(frame))
+        if self._compiling_left > 0 and any(module.startswith(_COMPILERS) for module in modules):
+            self._compiling_left -= _INTERVAL
+            self._send(Preparing(self._compiling_left + self._left))
+        else:
+            self._left -= _INTERVAL
+            self._send(Preparing(self._left))
+        if self._left <= 0:
+            self.rang = True
+            raise TimeoutError("the warm-up took too long")
+        signal.setitimer(signal.ITIMER_REAL, _INTERVAL)

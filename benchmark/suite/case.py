@@ -1,0 +1,61 @@
+"""A resolved case: everything that running it needs, as plain picklable data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from benchmark.harness.limits import Limits
+
+
+@dataclass(frozen=True)
+class BackendSpec:
+    """A backend as a suite names it.
+
+    `name` is a registered name, `module:Class`, or `/absolute/path.py:Class`.
+    """
+
+    name: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row of a case's table.
+
+    Attributes:
+        label: the row's name, in the column `solver`.
+        delivery_label: "own", or the name of the backend or variant that delivers.
+        delivery: the backend that finds the held-out beamformers; equal to `backend` for "own".
+        test_samples: judge this row on the first few test samples only.
+        diagnostics: store the diagnostics of the first this many points; 0 for none.
+    """
+
+    label: str
+    backend: BackendSpec
+    limits: Limits
+    delivery_label: str
+    delivery: BackendSpec
+    delivery_limits: Limits
+    repeats: int = 1
+    test_samples: int | None = None
+    diagnostics: int = 0
+
+
+@dataclass(frozen=True)
+class Case:
+    """One network, and the rows to run on it.
+
+    Attributes:
+        name: unique in its suite, and unchanged when other sweep values are added.
+        group: the name of the `[[cases]]` table that it comes from, or "".
+        sweep: its values of the swept keys.
+        scenario: the `[scenario]` keys that apply, defaults filled in, as JSON values.
+        channels: the `[channels]` keys, with `file` an absolute path; None where channels are drawn.
+    """
+
+    name: str
+    group: str
+    sweep: Mapping[str, Any]
+    scenario: Mapping[str, Any]
+    channels: Mapping[str, Any] | None
+    entries: tuple[Entry, ...]

@@ -1,0 +1,91 @@
+"""The cache plan on standard output."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reports import wording
+from reports.cases import RATE_REFERENCE, CaseResults, Row
+from reports.statistics import mean_interval
+from reports.terminal.console import print_lines, print_table
+
+# More files than this are listed by name where they are held, since a column each would not fit a screen.
+_MOST_FILE_COLUMNS = 6
+
+
+def print_plans(cases: Sequence[CaseResults], unrounded: str) -> None:
+    """Print each case's first row as its plan. `unrounded` labels the plan before rounding, if any."""
+    for case in cases:
+        plan, *others = case.rows
+        scored = {row.label: row for row in others if row.scored}
+        if len(cases) > 1:
+            print_lines([f"Case {case.number}: {case.name}"])
+        if plan.scored:
+            _print_caches(case, plan)
+            _print_clusters(case, plan, scored.get(RATE_REFERENCE))
+            print_lines(_totals(case, plan, scored.get(unrounded), scored.get(RATE_REFERENCE)))
+        print_lines([*filter(None, map(wording.remark, case.rows)), ""])
+
+
+def _print_caches(case: CaseResults, plan: Row) -> None:
+    cache, stations = plan.cache.to_numpy(dtype=np.float64), case.info["stations"]
+    budget, files = case.info["scenario"]["cache_budget"], cache.shape[1]
+    decimals = _decimals(cache)
+    columns = {
+        "station": [each["name"] for each in stations],
+        "cluster": [each["cluster"] for each in stations],
+    }
+    if stations[0]["distance_m"] is not None:
+        columns["distance (m)"] = [f"{each['distance_m']:g}" for each in stations]
+    columns["cache"] = [f"{total:.{decimals}f}" for total in cache.sum(axis=1)]
+    if files > _MOST_FILE_COLUMNS:
+        columns["files held"] = [_files_held(held, decimals) for held in cache]
+    elif files > 1:
+        columns |= {f"file {f + 1}": [f"{part:.{decimals}f}" for part in cache[:, f]] for f in range(files)}
+    used = f"{cache.sum():.{decimals}f} of a budget of {wording.setting(budget)}"
+    print_lines([f"Cache plan by {plan.label}: {used}"])
+    print_table(list(columns), zip(*columns.values(), strict=True), text_columns=(0, 1))
+    print_lines([""])
+
+
+def _decimals(cache: NDArray[np.float64]) -> int:
+    """None for whole units; otherwise enough to show the largest entry to four digits."""
+    return 0 if (cache == cache.round()).all() else max(0, 3 - int(np.floor(np.log10(cache.max()))))
+
+
+def _files_held(held: NDArray[np.float64], decimals: int) -> str:
+    files = [f for f in np.argsort(-held, kind="stable") if round(held[f], decimals) > 0]
+    return wording.listing((f"{f + 1} ({held[f]:.{decimals}f})" for f in files), most=4) or wording.MISSING
+
+
+def _print_clusters(case: CaseResults, plan: Row, uniform: Row | None) -> None:
+    rates = {str(cluster): mean_interval(column) for cluster, column in plan.cluster_rates.items()}
+    columns = {"cluster": list(rates), "bit/s/Hz": [wording.interval(rate) for rate in rates.values()]}
+    if bandwidth := case.info["bandwidth_mhz"]:
+        columns["Mbit/s"] = [wording.significant(rate.mean * bandwidth) for rate in rates.values()]
+    if uniform:
+        columns["with a uniform cache"] = [wording.rate(rate) for rate in uniform.cluster_rates.mean()]
+    print_lines([f"{case.kind.capitalize()} rate of each cluster, with its 95% interval"])
+    print_table(list(columns), zip(*columns.values(), strict=True), text_columns=(0,))
+    print_lines([""])
+
+
+def _totals(case: CaseResults, plan: Row, unrounded: Row | None, uniform: Row | None) -> Iterator[str]:
+    bandwidth, name = case.info["bandwidth_mhz"], f"{case.kind.capitalize()} sum-rate"
+    speed = f" ({wording.significant(plan.sum_rate.mean * bandwidth)} Mbit/s)" if bandwidth else ""
+    samples = wording.counted(int(plan.summary["test_samples"]), "sample")
+    if unrounded:
+        yield f"{name} before rounding: {wording.interval(unrounded.sum_rate)} bit/s/Hz"
+        name += " after rounding"
+    yield f"{name}: {wording.interval(plan.sum_rate)} bit/s/Hz{speed}, over {samples}"
+    if uniform:
+        gain = wording.interval(plan.gain_over(uniform), plan.sum_rate.mean, signed=True)
+        yield f"Gain over a uniform cache: {gain} bit/s/Hz ({wording.percent(plan.relative_gain(uniform))})"
+    if cut := [row.label for row in case.rows if row.summary["delivery_status"] == "time-limit"]:
+        yield (
+            f"The search for beamformers ended on time for {wording.listing(cut)}, so these rates may be "
+            "too low. Raise run.delivery_time_limit."
+        )
+    if not case.info["held_out"]:
+        yield "No sample was left for testing, so these figures flatter the plan."

@@ -1,0 +1,67 @@
+"""The sum-rate table on standard output."""
+
+import math
+
+from reports import wording
+from reports.cases import MAIN_TARGET, RATE_REFERENCE, CaseResults, split_cases
+from reports.claims.rows import PaperRun
+from reports.claims.summary import claim_findings, judge_claims
+from reports.escaping import one_line
+from reports.findings import cautions, findings
+from reports.results import Results
+from reports.terminal.console import print_lines, print_table
+
+_MOST_CASES = 12
+_MOST_FAILURES = 20
+
+
+def print_summary(results: Results) -> None:
+    """Print each case's sum-rates, the messages of failed rows, and the findings or the claims."""
+    cases = split_cases(results)
+    paper = PaperRun(cases) if results.run["report"]["kind"] == "paper" else None
+    # The sum-rates of the paper's other cases are by-products, on a handful of samples.
+    shown = [*filter(None, [paper.one_file]), *paper.others] if paper else cases
+    for case in shown[:_MOST_CASES]:
+        title = f"{case.kind.capitalize()} sum-rate with its 95% interval"
+        print_lines([f"{case.name}: {title.lower()}" if len(cases) > 1 else title])
+        _print_case(case)
+        print_lines([""])
+    if len(shown) > _MOST_CASES:
+        print_lines([f"{wording.counted(len(shown) - _MOST_CASES, 'more case')}: see summary.csv.", ""])
+    failures = [
+        f"{row.label} failed{f' in {case.name}' if len(cases) > 1 else ''}: {row.summary['message']}"
+        for case in cases
+        for row in case.rows
+        if row.failed
+    ]
+    if failures:
+        print_lines([*wording.first_few(failures, _MOST_FAILURES, "summary.csv"), ""])
+    if paper:
+        _print_claims(paper)
+    else:
+        print_lines(findings(cases))
+    print_lines(cautions(cases))
+
+
+def _print_case(case: CaseResults) -> None:
+    rows, bandwidth, reference = case.rows, case.info["bandwidth_mhz"], case.reference(RATE_REFERENCE)
+    columns = {"backend": [row.label for row in rows]}
+    columns["bit/s/Hz"] = [wording.interval(row.sum_rate) for row in rows]
+    if bandwidth:
+        columns["Mbit/s"] = [wording.significant(row.sum_rate.mean * bandwidth) for row in rows]
+    if reference and reference.scored and len(rows) > 1:
+        gains = [row.relative_gain(reference) if row is not reference else math.nan for row in rows]
+        columns[f"gain over\n{one_line(reference.label)}"] = [wording.percent(gain) for gain in gains]
+    columns[f"time to\n{MAIN_TARGET:.0%} (s)"] = [
+        wording.timing(case.time_to(row)) if len(row.trace) else wording.MISSING for row in rows
+    ]
+    columns["ran\n(s)"] = [wording.significant(row.summary["seconds"]) for row in rows]
+    columns["status"] = [wording.status(row) for row in rows]
+    print_table(list(columns), zip(*columns.values(), strict=True), (0, len(columns) - 1))
+
+
+def _print_claims(run: PaperRun) -> None:
+    claims = judge_claims(run)
+    lines = [(claim.source, claim.statement, claim.verdict) for claim in claims]
+    print_table(["source", "claim", "verdict"], lines, range(3))
+    print_lines(["", *claim_findings(run, claims)])

@@ -1,0 +1,154 @@
+"""Starting beamformers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.kernels.algebra import (
+    adjoint,
+    apply,
+    backward,
+    cholesky,
+    combine,
+    forward,
+    gram,
+    inner,
+    normalise,
+)
+from solvers.kernels.blocks import block_count, block_of, complex_blocks, load, store
+from solvers.kernels.jit import kernel, kernel_entry
+from solvers.kernels.lanes import LaneArray, add_product, as_complex, conj, larger, minus, spread
+from solvers.kernels.threads import LAUNCH_LOCK, for_blocks, thread_count
+from solvers.model.arrays import Complexes, Integers
+from solvers.model.scaling import POWER, Scaled
+
+# Added to the wanted signal's matrix, whose trace is about 1, so that it has a direction for every stream.
+_RIDGE = 1e-6
+
+
+class _Task(NamedTuple):
+    channels: Complexes
+    bounds: Integers
+    samples: Integers
+    places: Integers
+    shift: float
+    iterations: int
+    beamformers: Complexes
+
+
+class _Work(NamedTuple):
+    channels: LaneArray
+    adjoint: LaneArray
+    weighted: LaneArray
+    total: LaneArray
+    leakage: LaneArray
+    wanted: LaneArray
+    beamformers: LaneArray
+    product: LaneArray
+
+
+def ones_start(scaled: Scaled) -> Complexes:
+    """Line 1 of Algorithm 3. It has rank one."""
+    clusters, streams, _, _, dimension = scaled.sizes
+    shape = len(scaled.sample), clusters * streams, dimension
+    return np.full(shape, np.sqrt(POWER / (shape[1] * dimension)), dtype=np.complex128)
+
+
+def leakage_start(scaled: Scaled, loading: float = 1.0, iterations: int = 12, seed: int = 0) -> Complexes:
+    """Equal power on the directions with the best ratio of wanted signal to leakage and noise.
+
+    For cluster g these are the leading generalised eigenvectors of Σ_{k∈g} HₖᴴHₖ/‖Hₖ‖² against
+    Σ_{k∉g} HₖᴴHₖ + loading·K·N/P·I. They are found by subspace iteration from random vectors, so a few
+    `iterations` give a random start that still leaks little.
+    """
+    clusters, streams, stations, rx, n = scaled.sizes
+    rows, columns = stations * rx, clusters * streams
+    threads = thread_count(scaled)
+    work = _Work(
+        channels=complex_blocks(threads, rows, n),
+        adjoint=complex_blocks(threads, n, rows),
+        weighted=complex_blocks(threads, n, rows),
+        total=complex_blocks(threads, n, n),
+        leakage=complex_blocks(threads, n, n),
+        wanted=complex_blocks(threads, n, n),
+        beamformers=complex_blocks(threads, columns, n),
+        product=complex_blocks(threads, streams, n),
+    )
+    # Scenes of one sample have the same start.
+    samples, of_scene = np.unique(scaled.sample, return_inverse=True)
+    guess = np.random.default_rng(seed).standard_normal((columns, 2 * n)).view(np.complex128)
+    out = np.tile(guess, (len(samples), 1, 1))
+    shift, places = loading * rows / POWER, np.arange(len(samples))
+    with LAUNCH_LOCK:
+        _leakage(
+            _Task(scaled.channels, scaled.bounds, samples, places, shift, iterations, out), work, threads
+        )
+    return out if len(out) == len(of_scene) else out[of_scene]
+
+
+@kernel_entry
+def _leakage(task: _Task, storage: _Work, threads: int) -> None:
+    for_blocks(_leakage_block, threads, block_count(len(task.samples)), (task, storage))
+
+
+@kernel
+def _leakage_block(thread: int, block: int, task: _Task, storage: _Work) -> None:
+    work = block_of(storage, thread)
+    load(task.channels, task.samples, block, work.channels)
+    load(task.beamformers, task.places, block, work.beamformers)
+    _leading_directions(work, task.bounds, task.shift, task.iterations)
+    store(work.beamformers, task.places, block, task.beamformers)
+
+
+@kernel
+def _leading_directions(work: _Work, bounds: Integers, shift: float, iterations: int) -> None:
+    h, streams = work.channels, len(work.product)
+    rx = len(h) // bounds[-1]
+    adjoint(h, work.adjoint)
+    _weigh(h, rx, 0, len(h), False, work.weighted)
+    gram(work.adjoint, work.weighted, 0, len(h), work.total)
+    for g in range(len(bounds) - 1):
+        first, last = bounds[g] * rx, bounds[g + 1] * rx
+        gram(work.adjoint, work.weighted, first, last, work.leakage)
+        combine(work.leakage, 1.0, work.total, -1.0, work.leakage)
+        cholesky(work.leakage, spread(shift))
+        _weigh(h, rx, first, last, True, work.weighted)
+        gram(work.adjoint, work.weighted, first, last, work.wanted)
+        for i in range(len(work.wanted)):
+            work.wanted[i, i] += _RIDGE
+            for j in range(i):
+                work.wanted[j, i] = conj(work.wanted[i, j])
+        v = work.beamformers[g * streams : (g + 1) * streams]
+        for _ in range(iterations):
+            backward(work.leakage, v)
+            apply(work.wanted, v, work.product)
+            forward(work.leakage, work.product)
+            _orthonormalise(work.product, v)
+        backward(work.leakage, v)
+        for c in range(streams):
+            normalise(v[c], POWER / len(work.beamformers))
+
+
+@kernel
+def _weigh(h: LaneArray, rx: int, first: int, last: int, unit_norm: bool, out: LaneArray) -> None:
+    """Some columns of out = hᵀ, with each station's rows divided by their squared norm if asked."""
+    for row in range(first, last, rx):
+        own = h[row : row + rx]
+        weight = 1.0 / larger(inner(own, own), 1e-200) if unit_norm else spread(1.0)
+        for r in range(row, row + rx):
+            for m in range(h.shape[1]):
+                out[m, r] = weight * h[r, m]
+
+
+@kernel
+def _orthonormalise(vectors: LaneArray, out: LaneArray) -> None:
+    for c in range(len(vectors)):
+        for m in range(vectors.shape[1]):
+            out[c, m] = vectors[c, m]
+        for earlier in range(c):
+            overlap = as_complex(0.0)
+            for m in range(vectors.shape[1]):
+                overlap = add_product(overlap, conj(out[earlier, m]), out[c, m])
+            for m in range(vectors.shape[1]):
+                out[c, m] = add_product(out[c, m], minus(overlap), out[earlier, m])
+        normalise(out[c], 1.0)

@@ -1,0 +1,50 @@
+"""Where compiled kernels are stored. Importing this does not load Numba."""
+
+import hashlib
+import os
+import platform
+import shutil
+import sys
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[1]
+
+
+@cache
+def kernel_folder() -> Path:
+    """A folder for this version of the kernels alone, since Numba misses edits to a kernel's callees."""
+    digest = hashlib.sha256(version("numba").encode())
+    for path in sorted(_PACKAGE.rglob("*.py")):
+        source = path.read_bytes()
+        if path.parent.name == "kernels" or b"\n@kernel" in source:
+            digest.update(source + str(path.stat().st_mtime_ns).encode())
+    if "NUMBA_CACHE_DIR" in os.environ or not os.access(_PACKAGE, os.W_OK):
+        shared = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+        installation = hashlib.sha256(bytes(_PACKAGE)).hexdigest()[:12]
+        parent = Path(os.path.expanduser(shared), "backhaul-bench", installation)  # noqa: PTH111 (never raises)
+    else:
+        parent = _PACKAGE / "__pycache__"
+    return parent / f"kernels-{sys.implementation.cache_tag}" / digest.hexdigest()[:16]
+
+
+def is_compiled() -> bool:
+    """Whether this version of the kernels is stored for this machine."""
+    return os.path.exists(_marker())  # noqa: PTH110 (never raises)
+
+
+def mark_compiled() -> None:
+    """Note that every kernel is stored, and remove those of other versions."""
+    # With no writable folder the kernels still run, and are compiled again by each process.
+    with suppress(OSError):
+        _marker().touch()
+        for other in kernel_folder().parent.iterdir():
+            if other != kernel_folder():
+                shutil.rmtree(other, ignore_errors=True)
+
+
+def _marker() -> Path:
+    # Machines that share a disk may differ in their processors, and Numba compiles for each.
+    return kernel_folder() / f"compiled-on-{hashlib.sha256(platform.node().encode()).hexdigest()[:12]}"

@@ -1,0 +1,1 @@
+"""The problem, its scenes, rates and budgets, in plain NumPy."""
