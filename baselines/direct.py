@@ -2,12 +2,12 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from baselines.placements import Uniform
-from baselines.separately import separately
+from baselines.separately import clusters_alone, separately
 from baselines.solver import Baseline
-from solvers import Point, Problem
+from solvers import Backend, Point, Problem, Traits
 from solvers.model.arrays import check_choice
 
 
@@ -26,11 +26,22 @@ class Direct(Baseline):
         super().__post_init__()
         check_choice("cache", self.cache, ("even", "optimised"))
 
+    @property
+    def traits(self) -> Traits:
+        """The paper does not say how the cache was split, and the result depends on it, so rows say so."""
+        traits = self._traits_on(
+            lambda problem: [alone for alone, _ in clusters_alone(problem, time_shared=False)]
+        )
+        return replace(traits, note=f"{self.cache} cache")
+
     def iterate(self, problem: Problem) -> Iterator[Point]:
         """Yield the last point alone.
 
         The harness keeps the best point it is shown. Earlier ones often interfere less, by accident, and
         choosing among them would use the knowledge that this scheme is defined not to have.
         """
-        solver = Uniform(self.solver) if self.cache == "even" else self.solver
-        yield from deque(separately(problem, solver, time_shared=False), maxlen=1)
+        yield from deque(separately(problem, self._inner, time_shared=False), maxlen=1)
+
+    @property
+    def _inner(self) -> Backend:
+        return Uniform(self.solver) if self.cache == "even" else self.solver

@@ -2,20 +2,27 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from baselines.solver import Baseline
-from solvers import Point, Problem
+from solvers import Point, Problem, Traits
 from solvers.model.arrays import Reals
 
 
 class _Placement(Baseline, ABC):
+    @property
+    def traits(self) -> Traits:
+        """Its rows compare caches, and its solver only ever delivers."""
+        return replace(self._traits_on(lambda problem: [self._delivery(problem)]), common_delivery=True)
+
     def iterate(self, problem: Problem) -> Iterator[Point]:
         """Yield the solver's points for the rule's cache, or for the cache that is fixed already."""
-        fixed = problem.fixed_cache is not None
-        yield from self.solver.iterate(problem if fixed else problem.with_cache(self._cache(problem)))
+        yield from self.solver.iterate(self._delivery(problem))
+
+    def _delivery(self, problem: Problem) -> Problem:
+        return problem if problem.fixed_cache is not None else problem.with_cache(self._cache(problem))
 
     @abstractmethod
     def _cache(self, problem: Problem) -> Reals: ...

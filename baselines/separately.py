@@ -5,14 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvers import Backend, Point, Problem
+from solvers.model.arrays import Integers
 from solvers.model.one_cluster import one_cluster
 
 
-def separately(problem: Problem, solver: Backend, *, time_shared: bool) -> Iterator[Point]:
-    """Advance all clusters in step, each with an equal part of the budget, and of the time or the power."""
+def clusters_alone(problem: Problem, *, time_shared: bool) -> list[tuple[Problem, Integers]]:
+    """`one_cluster` for each, with an equal part of the budget, and of the time or the power."""
     clusters = len(problem.file_size)
     power = problem.power if time_shared else problem.power / clusters
-    parts = [one_cluster(problem, g, power, problem.cache_budget / clusters) for g in range(clusters)]
+    return [one_cluster(problem, g, power, problem.cache_budget / clusters) for g in range(clusters)]
+
+
+def separately(problem: Problem, solver: Backend, *, time_shared: bool) -> Iterator[Point]:
+    """Advance all clusters in step."""
+    parts = clusters_alone(problem, time_shared=time_shared)
     runs = {g: iter(solver.iterate(alone)) for g, (alone, _) in enumerate(parts)}
     cache, beamformers = (
         np.zeros(problem.cache_shape),

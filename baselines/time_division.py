@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from baselines.separately import separately
+from baselines.separately import clusters_alone, separately
 from baselines.solver import Baseline
-from solvers import Point, Problem
+from solvers import Point, Problem, Traits
 from solvers.model.arrays import check_choice
 
 
@@ -24,8 +24,16 @@ class TimeDivision(Baseline):
         super().__post_init__()
         check_choice("cache", self.cache, ("optimised", "uniform"))
 
+    @property
+    def traits(self) -> Traits:
+        return self._traits_on(
+            lambda problem: [alone for alone, _ in clusters_alone(self._posed(problem), time_shared=True)]
+        )
+
     def iterate(self, problem: Problem) -> Iterator[Point]:
         """Yield time-shared points."""
-        if self.cache == "uniform" and problem.fixed_cache is None:
-            problem = problem.with_cache(problem.uniform_cache())
-        yield from separately(problem, self.solver, time_shared=True)
+        yield from separately(self._posed(problem), self.solver, time_shared=True)
+
+    def _posed(self, problem: Problem) -> Problem:
+        uniform = self.cache == "uniform" and problem.fixed_cache is None
+        return problem.with_cache(problem.uniform_cache()) if uniform else problem

@@ -1,16 +1,13 @@
 """The Python calls `solve`, `deliver` and `score`."""
 
-from dataclasses import is_dataclass, replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from benchmark.backends.registry import BEST, make_backend
-from benchmark.capacity import check_backend_size
+from benchmark.backends.registry import configured
 from benchmark.harness.limits import Limits, parse_duration
 from benchmark.harness.loop import drive
 from benchmark.harness.result import Result
-from benchmark.suite.case import BackendSpec
 from solvers import Backend, Problem
 from solvers.model.arrays import Reals, as_count
 from solvers.model.feasibility import checked_beamformers, power_load
@@ -19,8 +16,9 @@ from solvers.model.rates import cluster_rates
 
 
 def solve(
-    problem: Problem,
+    problem: Problem | None = None,
     backend: str | Backend | None = None,
+    /,
     *,
     time_limit: float | str | None = None,
     max_points: int | None = None,
@@ -29,6 +27,9 @@ def solve(
 ) -> Result:
     """Choose a cache and beamformers for `problem`.
 
+    The leading arguments may be given by keyword too. Once one is given by position, its name is free for an
+    option of the backend.
+
     Args:
         backend: a name or a backend object; the best one by default.
         time_limit: seconds of the backend's own time, or text such as "5m". It is checked between points.
@@ -36,22 +37,20 @@ def solve(
         threads: every core by default.
         options: the backend's own options.
     """
-    _check_problem(problem)
+    checked = _checked(_argument("problem", problem, options))
     limits = Limits(
         time_limit=None if time_limit is None else parse_duration("time_limit", time_limit),
         max_points=None if max_points is None else as_count("max_points", max_points),
         threads=None if threads is None else as_count("threads", threads),
     )
-    configured = _configured(BEST if backend is None else backend, options)
-    if isinstance(backend, str):
-        check_backend_size(BackendSpec(backend, options), problem)
-    return drive(configured, problem, limits)
+    return drive(configured(_argument("backend", backend, options), options), checked, limits)
 
 
 def deliver(
-    problem: Problem,
-    cache: ArrayLike,
+    problem: Problem | None = None,
+    cache: ArrayLike | None = None,
     backend: str | Backend | None = None,
+    /,
     *,
     time_limit: float | str | None = None,
     max_points: int | None = None,
@@ -59,8 +58,7 @@ def deliver(
     **options: Any,
 ) -> Result:
     """Find beamformers for `problem` with `cache` fixed. The other arguments are those of `solve`."""
-    _check_problem(problem)
-    delivery = problem.with_cache(cache)
+    delivery = _checked(_argument("problem", problem, options)).with_cache(_argument("cache", cache, options))
     return solve(delivery, backend, time_limit=time_limit, max_points=max_points, threads=threads, **options)
 
 
@@ -70,8 +68,7 @@ def score(problem: Problem, cache: ArrayLike, beamformers: ArrayLike, time_share
     Raises:
         ValueError: the point has a wrong shape, or exceeds a budget by more than a relative 1e-6.
     """
-    _check_problem(problem)
-    feasible_cache = problem.with_cache(cache).fixed_cache
+    feasible_cache = _checked(problem).with_cache(cache).fixed_cache
     assert feasible_cache is not None
     checked = checked_beamformers(problem, beamformers)
     load = power_load(problem, checked, time_shared).max(axis=1)
@@ -83,23 +80,11 @@ def score(problem: Problem, cache: ArrayLike, beamformers: ArrayLike, time_share
     return cluster_rates(problem, feasible_cache, checked, time_shared)
 
 
-def _check_problem(problem: object) -> None:
+def _argument(name: str, by_position: object, keywords: dict[str, Any]) -> Any:
+    return keywords.pop(name, None) if by_position is None else by_position
+
+
+def _checked(problem: object) -> Problem:
     if not isinstance(problem, Problem):
         raise ValueError(f"problem must be a solvers.Problem, not {type(problem).__name__}.")
-
-
-def _configured(backend: object, options: dict[str, Any]) -> Backend:
-    if isinstance(backend, str):
-        return make_backend(backend, options)
-    if isinstance(backend, type):
-        raise ValueError(f"backend must be an object, not a class. Pass {backend.__name__}().")
-    if not isinstance(backend, Backend):
-        raise ValueError(f"backend must be a name or have an iterate(problem) method, not {backend!r}.")
-    if not options:
-        return backend
-    if not is_dataclass(backend):
-        raise ValueError(f"backend is not a dataclass, so it takes no options: {', '.join(options)}.")
-    try:
-        return replace(backend, **options)
-    except TypeError as error:
-        raise ValueError(f"backend {type(backend).__name__} refused its options: {error}.") from None
+    return problem

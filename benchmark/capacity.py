@@ -4,15 +4,10 @@ import sys
 from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import psutil
 
 from benchmark.errors import InputError
-
-if TYPE_CHECKING:
-    from benchmark.suite.case import BackendSpec
-    from solvers import Problem
 
 MAX_COUNTS = {
     "samples": 10_000_000,
@@ -30,9 +25,6 @@ COMPLEX_BYTES = 16
 _CHANNEL_COPIES = 3
 # A method holds an iterate, a gradient and a history of steps.
 _ITERATE_COPIES = 24
-# Fitted to the peak of CVXPY and Clarabel together, on programs of up to a million non-zeros.
-_BYTES_PER_NON_ZERO, _BYTES_PER_CONE = 260, 12_000
-
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -56,26 +48,6 @@ def check_problem_size(
         f"{rx} × {tx} antennas",
         needed,
         "Use fewer samples, stations or antennas, or a lower max_scenes.",
-    )
-
-
-def check_backend_size(backend: "BackendSpec", problem: "Problem") -> None:
-    """Refuse a problem that fits this machine, but not with what an SCA backend keeps for each scene."""
-    if backend.name not in ("accelerated", "first-order", "sca-ipm"):
-        return
-    _, stations, rx, tx = problem.channels.shape
-    scenes, clusters, _, streams = problem.beamformer_shape
-    # Only the leakage start lets the beamformers be confined to the channels' row space.
-    dimension = tx if backend.options.get("start") == "ones" else min(tx, stations * rx)
-    needed = COMPLEX_BYTES * _CHANNEL_COPIES * scenes * stations * rx * dimension
-    if backend.name == "sca-ipm":
-        # With a fixed cache, each scene has a program of its own.
-        cones = stations * (scenes if problem.fixed_cache is None else 1)
-        needed += cones * (_BYTES_PER_CONE + _BYTES_PER_NON_ZERO * 4 * clusters * streams**2 * dimension)
-    check_memory(
-        f"On {scenes:,} scenes, {backend.name}",
-        needed,
-        "Use fewer samples, a lower max_scenes, or the backend quasi-newton.",
     )
 
 

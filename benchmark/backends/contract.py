@@ -8,16 +8,16 @@ from itertools import islice
 
 import numpy as np
 
-from benchmark.backends.registry import make_backend
-from benchmark.harness.loop import SLIGHT_REPAIR
+from benchmark.backends.registry import configured
+from benchmark.harness.scoring import SLIGHT_REPAIR, score_point
 from solvers import Backend, Point, Problem
+from solvers.backend import traits_of
 from solvers.model.arrays import Complexes, as_count
 from solvers.model.feasibility import repair
-from solvers.model.rates import cluster_rates
 
 
 def check_backend(backend: str | Backend, *, max_points: int = 5) -> None:
-    """Run `backend` twice on each of a few small problems, for up to `max_points` points.
+    """Run `backend` twice on each of a few small problems that it accepts, for up to `max_points` points.
 
     It must yield finite points of the right shape within the budgets, keep a fixed cache, reach a sum-rate
     above 0, print nothing, leave the problem alone and give the same points both times.
@@ -25,11 +25,11 @@ def check_backend(backend: str | Backend, *, max_points: int = 5) -> None:
     Raises:
         AssertionError: naming the problem, the point and the rule that was broken.
     """
-    method = make_backend(backend, {}) if isinstance(backend, str) else backend
-    if isinstance(method, type) or not isinstance(method, Backend):
-        raise ValueError(f"backend must be a name, or an object with iterate(problem), not {backend!r}.")
+    method = configured(backend, {})
     as_count("max_points", max_points)
     for description, problem in _problems():
+        if traits_of(method).declines(problem):
+            continue
         try:
             first, second = (_sum_rates(method, problem, max_points) for _ in range(2))
             if len(first) != len(second) or not np.allclose(first, second, rtol=1e-9, atol=0):
@@ -85,17 +85,14 @@ def _sum_rate(problem: Problem, point: object, number: int) -> float:
     if not isinstance(point, Point):
         raise TypeError(f"point {number} is a {type(point).__name__}. Yield solvers.Point.")
     try:
-        feasible, violation = repair(problem, point)
-        for series in point.diagnostics.values():
-            np.asarray(series, dtype=np.float64)
+        scored = score_point(problem, point, 0.0)
     except ValueError as error:
         raise ValueError(f"in point {number}, {error}") from None
-    if violation > SLIGHT_REPAIR:
-        _, power_violation = repair(problem, replace(point, cache=feasible.cache))
+    if scored.repaired:
+        _, power_violation = repair(problem, replace(point, cache=scored.cache))
         if power_violation > SLIGHT_REPAIR:
             raise ValueError(f"point {number} exceeds problem.power by {power_violation:.1%}. Scale it down.")
         if problem.fixed_cache is not None:
             raise ValueError(f"point {number} changes the cache. In delivery, yield problem.fixed_cache.")
         raise ValueError(f"point {number} is outside problem.cache_budget or problem.cache_limits.")
-    rates = cluster_rates(problem, feasible.cache, feasible.beamformers, feasible.time_shared)
-    return float(problem.scenes.probability @ rates.sum(axis=1))
+    return scored.sum_rate

@@ -9,8 +9,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from benchmark.backends.neighbours import NEIGHBOURS
 from benchmark.errors import InputError
-from benchmark.suite.paths import typed_path
 
 ENTRY_POINT_GROUP = "backhaul_bench.backends"
 
@@ -24,21 +24,18 @@ def installed_backends() -> dict[str, str]:
     return {point.name: f"{point.module}:{point.attr}" for point in entry_points(group=ENTRY_POINT_GROUP)}
 
 
-def anchored(name: str, folder: Path) -> str:
-    """`name` with an absolute path, if it refers to a file relative to `folder`; otherwise unchanged."""
-    home, _, attribute = name.rpartition(":")
-    file = typed_path(home.removesuffix(".py") + ".py", folder)
-    is_file = home.endswith(".py") or (home.isidentifier() and file.is_file())
-    return f"{file.resolve()}:{attribute}" if is_file else name
+def is_file(reference: str) -> bool:
+    """Whether it has the form `file.py:Class`."""
+    return reference.rpartition(":")[0].endswith(".py")
 
 
 def load_module(reference: str) -> ModuleType:
     """The module of a `file.py:Class` or `module:Class` reference."""
     home = reference.rpartition(":")[0]
-    if home.endswith(".py") and not Path(home).is_file():
+    if is_file(reference) and not Path(home).is_file():
         raise InputError(f"the backend file {home} does not exist. In a suite, paths start at its folder.")
     try:
-        return _run_file(Path(home).resolve()) if home.endswith(".py") else import_module(home)
+        return _run_file(Path(home).resolve()) if is_file(reference) else import_module(home)
     except (Exception, SystemExit) as error:
         lines = [
             frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == home
@@ -72,10 +69,8 @@ def _run_file(path: Path) -> ModuleType:
     """Compiled from its text every time, since stored bytecode can miss an edit made within a second."""
     source = path.read_bytes()
     name = f"_backend_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
+    NEIGHBOURS.turn_to(path.parent)
     if name not in sys.modules:
-        # Last on the path, so that the file's neighbours can be imported but shadow nothing.
-        if str(path.parent) not in sys.path:
-            sys.path.append(str(path.parent))
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
         try:

@@ -2,17 +2,19 @@
 
 import inspect
 from collections.abc import Iterable, Mapping
+from dataclasses import is_dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from benchmark.backends.own import installed_backends, load_class, load_module
+from benchmark.backends.own import installed_backends, is_file, load_class, load_module
 from benchmark.errors import InputError, suggestion
 from solvers import Backend
 
 BEST = "quasi-newton"
 
-# Imported on demand. Each module loads Numba or CVXPY only once it iterates.
+# Imported on demand. Each module loads Numba or CVXPY only once it iterates. Add new ones at the end, since
+# a backend's look in the figures follows its place here.
 BUILT_IN = {
     "quasi-newton": "solvers.quasi_newton:QuasiNewton",
     "accelerated": "solvers.sca:Accelerated",
@@ -24,10 +26,6 @@ BUILT_IN = {
     "time-division": "baselines.time_division:TimeDivision",
     "direct": "baselines.direct:Direct",
 }
-
-# These are delivered by a suite's common delivery backend unless it says otherwise, so their rows
-# compare caches.
-COMMON_DELIVERY = frozenset({"accelerated", "first-order", "sca-ipm", "uniform", "most-popular", "no-cache"})
 
 
 def backend_names() -> list[str]:
@@ -50,10 +48,27 @@ def backend_source(name: str) -> Path | None:
         return None
     reference = _reference(name)
     # A package may only re-export the class, and it is the defining file that edits go to.
-    is_file = reference.rpartition(":")[0].endswith(".py")
-    module = load_module(reference) if is_file else inspect.getmodule(load_class(reference))
+    module = load_module(reference) if is_file(reference) else inspect.getmodule(load_class(reference))
     file = getattr(module, "__file__", None)
     return None if file is None else Path(file)
+
+
+def configured(backend: object, options: Mapping[str, Any]) -> Backend:
+    """The backend that a Python call was given, by name, as an object or not at all, with `options`."""
+    if backend is None or isinstance(backend, str):
+        return make_backend(BEST if backend is None else backend, options)
+    if isinstance(backend, type):
+        raise ValueError(f"backend must be an object, not a class. Pass {backend.__name__}().")
+    if not isinstance(backend, Backend):
+        raise ValueError(f"backend must be a name or have an iterate(problem) method, not {backend!r}.")
+    if not options:
+        return backend
+    if not is_dataclass(backend):
+        raise ValueError(f"backend is not a dataclass, so it takes no options: {', '.join(options)}.")
+    try:
+        return replace(backend, **options)
+    except TypeError as error:
+        raise ValueError(f"backend {type(backend).__name__} refused its options: {error}.") from None
 
 
 def make_backend(name: str, options: Mapping[str, Any], beside: Iterable[str] = ()) -> Backend:

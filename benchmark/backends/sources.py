@@ -1,17 +1,15 @@
 """The source of a user's backend: its file, and the user's modules that it imports."""
 
 import ast
-import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
+from benchmark.backends.neighbours import LIBRARY_FOLDERS, NEVER_NEIGHBOURS
+from benchmark.backends.own import is_file
 from benchmark.backends.registry import backend_source
-from benchmark.suite.case import BackendSpec
-
-_OWN_PACKAGES = {"solvers", "baselines", "reports", "benchmark"}
-_LIBRARY_FOLDERS = ("site-packages", "dist-packages")
+from benchmark.backends.spec import BackendSpec
 
 
 @dataclass(frozen=True)
@@ -24,7 +22,13 @@ class Source:
     @property
     def installed(self) -> bool:
         """Whether it is part of an installed package, which may have more to it than these files."""
-        return Path(self.root).name in _LIBRARY_FOLDERS
+        return Path(self.root).name in LIBRARY_FOLDERS
+
+    @property
+    def libraries(self) -> tuple[str, ...]:
+        """The slow libraries that it seems to use. A wrong guess only lengthens a warm-up."""
+        texts = self.files.values()
+        return tuple(name for name in ("numba", "cvxpy") if any(name.encode() in text for text in texts))
 
     def is_on_disk(self) -> bool:
         """Whether this machine has these very files at `root`."""
@@ -34,13 +38,14 @@ class Source:
             return False
 
     def copy_to(self, folder: Path, backend: BackendSpec) -> BackendSpec:
-        """Write the files below `folder`, and return the name that `backend` has there."""
+        """Write the files below `folder`, and return `backend` as it is called there."""
         for name, content in self.files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
-        if not _is_file(backend.name):
+        name = backend.innermost.name
+        if not is_file(name):
             return backend
-        return replace(backend, name=f"{folder / next(iter(self.files))}:{backend.name.rpartition(':')[2]}")
+        return backend.with_innermost(f"{folder / next(iter(self.files))}:{name.rpartition(':')[2]}")
 
 
 def read_source(name: str) -> Source | None:
@@ -49,27 +54,22 @@ def read_source(name: str) -> Source | None:
     if main is None or not main.is_file():
         return None
     root = main.parent
-    while not _is_file(name) and (root / "__init__.py").exists() and root != root.parent:
+    while not is_file(name) and (root / "__init__.py").exists() and root != root.parent:
         root = root.parent
     parts = main.relative_to(root).with_suffix("").parts
     # Among installed packages, the neighbours are libraries and not the user's code.
-    only = parts[0] if root.name in _LIBRARY_FOLDERS else None
+    only = parts[0] if root.name in LIBRARY_FOLDERS else None
     files: dict[str, bytes] = {}
-    waiting = [*([] if _is_file(name) else _files_of(root, parts)), main]
+    waiting = [*([] if is_file(name) else _files_of(root, parts)), main]
     while waiting:
         path = waiting.pop()
         relative = path.relative_to(root).as_posix()
         if relative not in files:
             files[relative] = path.read_bytes()
             for module in _imports(files[relative], PurePosixPath(relative).parent.parts):
-                foreign = module[0] in _OWN_PACKAGES or module[0] in sys.stdlib_module_names
-                if not foreign and only in (None, module[0]):
+                if module[0] not in NEVER_NEIGHBOURS and only in (None, module[0]):
                     waiting += _files_of(root, module)
     return Source(str(root), files)
-
-
-def _is_file(name: str) -> bool:
-    return name.rpartition(":")[0].endswith(".py")
 
 
 def _imports(source: bytes, package: tuple[str, ...]) -> Iterator[tuple[str, ...]]:

@@ -1,17 +1,25 @@
-"""The `report` command."""
+"""The `report` command, and the way from a stored run to the package `reports`."""
 
 from pathlib import Path
 
+from benchmark.backends.registry import BUILT_IN
 from benchmark.errors import InputError
-from benchmark.store import read_results
+from benchmark.store.reading import read_run
 from reports import write_report
-from reports.terminal.progress import say
+from reports.results import Results
+from reports.terminal.progress import ProgressBar
 from reports.terminal.summary import print_summary
+
+
+def open_results(folder: Path) -> Results:
+    """The run in `folder`, as reports take it."""
+    run, tables = read_run(folder)
+    return Results(run, built_in=list(BUILT_IN), **tables)
 
 
 def rebuild_report(folder: Path) -> int:
     """Write the report of the run in `folder` from its stored results alone, and print the table."""
-    results = read_results(folder)
+    results = open_results(folder)
     try:
         write_report(results, folder)
     except OSError as error:
@@ -20,8 +28,5 @@ def rebuild_report(folder: Path) -> int:
             "the folder to a place that you can write to."
         ) from None
     print_summary(results)
-    say(f"The report is {folder / 'report.html'}")
+    ProgressBar().say(f"The report is {folder / 'report.html'}")
     return 0
-
-
-open_results = read_results

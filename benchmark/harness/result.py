@@ -21,7 +21,7 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The best point scored within the limits. If a backend failed before its first point, all is NaN.
+    """The best point scored within the limits. Without any point, the numbers are NaN.
 
     Attributes:
         cache: (stations,), or (stations, files) when the problem has a popularity.
@@ -35,6 +35,9 @@ class Result:
         warmup_seconds: imports and compilation.
         repaired: some point needed more than a slight repair to be feasible.
         diagnostics: by point, counted from 1, the named series that the backend gave with it.
+        violation: the largest relative excess over a limit that any point had.
+        notes: in a few words each, what a table must say beside this result.
+        shared_machine: another program took a core from the backend. Only the commands watch for that.
     """
 
     cache: Reals
@@ -49,3 +52,6 @@ class Result:
     warmup_seconds: float
     repaired: bool
     diagnostics: Mapping[int, Mapping[str, Reals]] = field(repr=False)
+    violation: float = field(default=0.0, repr=False)
+    notes: tuple[str, ...] = ()
+    shared_machine: bool = field(default=False, repr=False)

@@ -1,5 +1,5 @@
 """Running a suite's rows, each backend in a process of its own.
 
-A row passes from `runner` (or a Dask worker, through `cluster`) to `row`, which asks an `isolation.Launcher`
-for each training and delivery. The launcher's process (`server`) starts a `worker` under a `watchdog`.
+`execution` takes the missing rows from the `plan`, and runs each as `row` says: here, or on a Dask `cluster`.
+A row asks `isolation` for each training and delivery, and the store turns their results into lines.
 """

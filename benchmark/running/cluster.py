@@ -6,17 +6,16 @@ import queue
 import uuid
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmark.errors import InputError
+from benchmark.running.progress import Progress
 from benchmark.running.row import Task, lost_row
-from benchmark.running.runner import Finished
-from benchmark.store.rows import Row
-from reports.terminal.progress import RowProgress
+from benchmark.store.rows import StoredRow
 
 try:
     import dask
@@ -61,7 +60,9 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         yield client
 
 
-def run_on(client: Any, tasks: Iterable[Task], progress: RowProgress) -> Finished:
+def run_on(
+    client: Any, tasks: Iterable[Task], progress: Progress
+) -> Generator[tuple[Task, StoredRow], None, None]:
     """Yield each task with its row as it finishes. Dask moves the tasks of a lost worker to another."""
     waiting, running = iter(tasks), dict[Any, Task]()
     done = queue.SimpleQueue[Any]()
@@ -137,9 +138,9 @@ def _submit(client: Any, task: Task, slots: Counter[str]) -> Any:
         return client.submit(run_task, key, packed, dict(slots), key=key, pure=False)
 
 
-def _result(future: Any, task: Task, slots: Counter[str]) -> Row:
+def _result(future: Any, task: Task, slots: Counter[str]) -> StoredRow:
     try:
-        answer: tuple[Row, str] = future.result()
+        answer: tuple[StoredRow, str] = future.result()
     except distributed.KilledWorker:
         return lost_row(task, "Every worker that took this row died, perhaps for lack of memory.")
     except CancelledError:

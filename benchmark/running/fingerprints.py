@@ -2,35 +2,70 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from benchmark.backends.sources import Source
+from benchmark.backends.sources import read_source
+from benchmark.backends.spec import BackendSpec
 from benchmark.running.machine import versions
 from benchmark.store.layout import FORMAT
-from benchmark.suite.case import BackendSpec, Case, Entry
+from benchmark.suite.case import Case
+from benchmark.suite.network import Network
 from solvers import Problem
 
 _PACKAGE_ROOT = Path(__file__).parents[2]
-_CODE = ("solvers/**/*.py", "baselines/**/*.py", "benchmark/harness/*.py")
+# The built-in backends, the scorer, the timing loop, and what turns results into lines.
+_CODE = ("solvers/**/*.py", "baselines/**/*.py", "benchmark/harness/*.py", "benchmark/store/tables.py")
 
 
-def software_digest() -> str:
-    """Covers the built-in backends, the scorer, the timing loop and the versions of what they use."""
-    files = sorted(file for pattern in _CODE for file in _PACKAGE_ROOT.glob(pattern))
-    return _digest([FORMAT, versions(), [file_digest(file) for file in files]])
+class Fingerprints:
+    """Those of one command. Each source and data file is read once, so a later edit does not reach its rows."""
+
+    def __init__(self) -> None:
+        code = sorted(file for pattern in _CODE for file in _PACKAGE_ROOT.glob(pattern))
+        self._software = _digest([FORMAT, versions(), [_file_digest(file) for file in code]])
+        self._data_digest = cache(_data_digest)
+        self.source = cache(read_source)
+
+    def of_rows(self, case: Case, network: Network) -> dict[str, str]:
+        """By label. The case's name and the files' paths are left out, so that moving them costs nothing."""
+        file = network.channel_file and network.channel_file["sha256"]
+        channels = None if case.channels is None else {**case.channels, "file": file}
+        problems = [_problem_digest(problem) for problem in (network.training, network.test)]
+        shared = _digest([self._software, dict(case.scenario), channels, problems])
+        rows = {
+            entry.label: asdict(entry)
+            | {key: self._identity(getattr(entry, key)) for key in ("backend", "delivery")}
+            for entry in case.entries
+        }
+        return {label: _digest([shared, row, rows.get(row["rounds"])])[:32] for label, row in rows.items()}
+
+    def _identity(self, backend: BackendSpec) -> list[object]:
+        source = self.source(backend.name)
+        files = source and {
+            name: hashlib.sha256(content).hexdigest() for name, content in source.files.items()
+        }
+        data = [self._data_digest(Path(path)) for path in backend.depends_on]
+        inner = backend.solver and self._identity(backend.solver)
+        return [backend.name.rpartition(":")[2], dict(backend.options), files, data, inner]
 
 
-def file_digest(path: Path) -> str:
-    """The SHA-256 of a file."""
+def _data_digest(path: Path) -> object:
+    if not path.is_dir():
+        return _file_digest(path)
+    files = (file for file in path.rglob("*") if file.is_file() and "__pycache__" not in file.parts)
+    return {file.relative_to(path).as_posix(): _file_digest(file) for file in files}
+
+
+def _file_digest(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def problem_digest(problem: Problem) -> str:
+def _problem_digest(problem: Problem) -> str:
     """Covers the numbers themselves, however they were drawn or read."""
     return _digest(
         {
@@ -40,26 +75,6 @@ def problem_digest(problem: Problem) -> str:
             for name, value in vars(problem).items()
         }
     )
-
-
-def case_digest(case: Case, training: Problem, test: Problem, channel_file_digest: str | None) -> str:
-    """Leaves out the case's name and the file's path, so that renaming or moving them costs nothing."""
-    channels = None if case.channels is None else {**case.channels, "file": channel_file_digest}
-    return _digest([dict(case.scenario), channels, problem_digest(training), problem_digest(test)])
-
-
-def row_fingerprint(software: str, case: str, entry: Entry, sources: Mapping[str, Source | None]) -> str:
-    """From the digests of the software and the case. `sources` holds each backend's source by its name."""
-
-    def identity(backend: BackendSpec) -> list[object]:
-        source = sources[backend.name]
-        if source is None:
-            return [backend.name, dict(backend.options)]
-        files = {name: hashlib.sha256(content).hexdigest() for name, content in source.files.items()}
-        return [backend.name.rpartition(":")[2], dict(backend.options), files]
-
-    row = asdict(entry) | {"backend": identity(entry.backend), "delivery": identity(entry.delivery)}
-    return _digest([software, case, row])[:32]
 
 
 def _digest(value: object) -> str:

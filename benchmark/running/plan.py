@@ -2,21 +2,23 @@
 
 import platform
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from benchmark.backends.sources import read_source
-from benchmark.errors import InputError
+from benchmark.backends.spec import public_name
 from benchmark.harness.result import Status
-from benchmark.running import fingerprints, machine
-from benchmark.running.row import Task, display_name
+from benchmark.running import machine
+from benchmark.running.fingerprints import Fingerprints
+from benchmark.running.row import Task
 from benchmark.store.layout import FORMAT
 from benchmark.store.rows import load_row
-from benchmark.suite import Suite, build_network
 from benchmark.suite.case import Case, Entry
+from benchmark.suite.loading import Suite
+from benchmark.suite.network import build_network
+from solvers.model.rounding import round_cache
 
 
 class Plan:
@@ -24,18 +26,12 @@ class Plan:
 
     Attributes:
         run: the content of run.json.
+        exported: the label of the rows whose beamformers are kept, if any.
     """
 
-    def __init__(
-        self, suite: Suite, *, command: str, threads: int, keep_beamformers: Collection[str]
-    ) -> None:
-        self._suite, self._keep = suite, keep_beamformers
-        names = {b.name for case in suite.cases for e in case.entries for b in (e.backend, e.delivery)}
-        self._sources = {name: read_source(name) for name in names}
-        self._software = fingerprints.software_digest()
-        self._file_digest = cache(fingerprints.file_digest)
-        self._digests: dict[str, str] = {}
-        self._notices: set[str] = set()
+    def __init__(self, suite: Suite, *, command: str, threads: int, exported: str | None = None) -> None:
+        self._suite, self.exported, self._fingerprints = suite, exported, Fingerprints()
+        self._by_case: dict[str, dict[str, str]] = {}
         self.run: dict[str, Any] = {
             "format": FORMAT,
             "name": suite.name,
@@ -49,57 +45,53 @@ class Plan:
             "threads": threads,
             "cases": [self._describe(case) for case in suite.cases],
         }
+        for notice in dict.fromkeys(notice for case in self.run["cases"] for notice in case["warnings"]):
+            warnings.warn(notice, stacklevel=2)
 
-    def missing(self, folder: Path) -> list[tuple[Case, Entry, str]]:
-        """The rows to run, with their fingerprints. A failed row is tried again: its cause may be gone."""
-        found, seen = [], set()
-        for case, described in zip(self._suite.cases, self.run["cases"], strict=True):
-            for entry in case.entries:
-                fingerprint = described["solvers"][entry.label]["fingerprint"]
-                if fingerprint not in seen and not self._is_stored(folder, entry, fingerprint):
-                    found.append((case, entry, fingerprint))
-                seen.add(fingerprint)
+    def missing(self, folder: Path) -> list[tuple[Case, Entry]]:
+        """The rows to run. A failed row is tried again: its cause may be gone."""
+        found, due = [], dict[str, bool]()
+        for case in self._suite.cases:
+            fingerprints = self._by_case[case.name]
+            # A rounded row follows the row that it rounds.
+            for entry in sorted(case.entries, key=lambda entry: entry.rounds is not None):
+                if (fingerprint := fingerprints[entry.label]) not in due:
+                    outdated = entry.rounds is not None and due[fingerprints[entry.rounds]]
+                    due[fingerprint] = outdated or not self._is_stored(folder, entry, fingerprint)
+                    found += [(case, entry)] * due[fingerprint]
         return found
 
-    def tasks(self, missing: list[tuple[Case, Entry, str]]) -> Iterator[Task]:
+    def tasks(self, missing: list[tuple[Case, Entry]], folder: Path) -> Iterator[Task]:
         """A task for each of the `missing` rows, made only when it is asked for."""
         built, network = None, None
-        for case, entry, fingerprint in missing:
+        for case, entry in missing:
             if network is None or case is not built:
                 built, network = case, build_network(case)
-                digest = fingerprints.case_digest(case, network.training, network.test, self._hash(case))
-                if digest != self._digests[case.name]:
-                    raise InputError("the channel file changed during the run. Repeat the command.")
-            sources = {b.name: self._sources[b.name] for b in (entry.backend, entry.delivery)}
+            training, fingerprints = network.training, self._by_case[case.name]
+            if entry.rounds is not None:
+                unrounded = load_row(folder, fingerprints[entry.rounds])
+                if unrounded is None or "caches" not in unrounded.tables:
+                    continue
+                training = training.with_cache(round_cache(training, unrounded.tables["caches"]["cache"]))
+            names = (entry.backend.innermost.name, entry.delivery.innermost.name)
             yield Task(
                 case=case.name,
-                fingerprint=fingerprint,
+                fingerprint=fingerprints[entry.label],
                 entry=entry,
-                training=network.training,
-                test=network.test_on(entry.test_samples),
-                held_out=network.held_out,
-                sources={name: source for name, source in sources.items() if source is not None},
-                keep_beamformers=entry.label in self._keep,
+                network=replace(network, training=training, test=network.test_on(entry.test_samples)),
+                sources={name: self._fingerprints.source(name) for name in names},
+                keep_beamformers=entry.label == self.exported,
             )
 
     def _is_stored(self, folder: Path, entry: Entry, fingerprint: str) -> bool:
         row = load_row(folder, fingerprint)
         if row is None or row.summary["status"] == Status.FAILED:
             return False
-        return row.beamformers is not None or entry.label not in self._keep
-
-    def _hash(self, case: Case) -> str | None:
-        return None if case.channels is None else self._file_digest(Path(case.channels["file"]))
+        return "beamformers" in row.tables or entry.label != self.exported
 
     def _describe(self, case: Case) -> dict[str, Any]:
-        network, sha256 = build_network(case), self._hash(case)
-        for notice in network.warnings:
-            if notice not in self._notices:
-                self._notices.add(notice)
-                warnings.warn(notice, stacklevel=2)
-        digest = self._digests[case.name] = fingerprints.case_digest(
-            case, network.training, network.test, sha256
-        )
+        network = build_network(case)
+        fingerprints = self._by_case[case.name] = self._fingerprints.of_rows(case, network)
         return {
             "name": case.name,
             "group": case.group,
@@ -108,21 +100,24 @@ class Plan:
             "held_out": network.held_out,
             "bandwidth_mhz": network.bandwidth_mhz,
             "stations": network.stations,
-            "channel_file": case.channels and {"name": Path(case.channels["file"]).name, "sha256": sha256},
+            "channel_file": network.channel_file,
             "warnings": list(network.warnings),
-            "solvers": {entry.label: self._describe_row(digest, entry) for entry in case.entries},
+            "solvers": {
+                entry.label: _describe_row(entry, fingerprints[entry.label]) for entry in case.entries
+            },
         }
 
-    def _describe_row(self, case_digest: str, entry: Entry) -> dict[str, Any]:
-        return {
-            "backend": display_name(entry.backend),
-            "options": dict(entry.backend.options),
-            "delivery": entry.delivery_label,
-            "time_limit": entry.limits.time_limit,
-            "max_points": entry.limits.max_points,
-            "delivery_time_limit": entry.delivery_limits.time_limit,
-            "delivery_max_points": entry.delivery_limits.max_points,
-            "test_samples": entry.test_samples,
-            "repeats": entry.repeats,
-            "fingerprint": fingerprints.row_fingerprint(self._software, case_digest, entry, self._sources),
-        }
+
+def _describe_row(entry: Entry, fingerprint: str) -> dict[str, Any]:
+    return {
+        "backend": public_name(entry.backend.name),
+        "options": dict(entry.backend.options),
+        "delivery": entry.delivery_label,
+        "time_limit": entry.limits.time_limit,
+        "max_points": entry.limits.max_points,
+        "delivery_time_limit": entry.delivery_limits.time_limit,
+        "delivery_max_points": entry.delivery_limits.max_points,
+        "test_samples": entry.test_samples,
+        "repeats": entry.repeats,
+        "fingerprint": fingerprint,
+    }

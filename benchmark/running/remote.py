@@ -11,12 +11,11 @@ import distributed
 from distributed.comm import get_address_host
 
 from benchmark.harness.threads import resolve_threads
-from benchmark.running.compiling import compile_kernels, uses_kernels
+from benchmark.running.isolation.compiling import compile_kernels, needs_compiling
 from benchmark.running.isolation.launcher import Launcher
 from benchmark.running.isolation.messages import Tick
 from benchmark.running.row import Task, run_row
-from benchmark.store.rows import Row
-from solvers.kernels import storage
+from benchmark.store.rows import StoredRow
 
 # A worker cannot tell when a run is over, so a launcher that gets no new row for this long is closed.
 _IDLE_SECONDS = 2.0
@@ -24,7 +23,7 @@ _idle: dict[Launcher, threading.Timer] = {}
 _idle_lock, _compiling_lock = threading.Lock(), threading.Lock()
 
 
-def run_task(key: str, packed: bytes, slots_by_host: Mapping[str, int]) -> tuple[Row, str]:
+def run_task(key: str, packed: bytes, slots_by_host: Mapping[str, int]) -> tuple[StoredRow, str]:
     """The row of the pickled task that Dask knows as `key`, and the host, whose cores its rows share."""
     task: Task = pickle.loads(packed)
     worker = distributed.get_worker()
@@ -40,7 +39,7 @@ def run_task(key: str, packed: bytes, slots_by_host: Mapping[str, int]) -> tuple
             raise CancelledError
 
     with _compiling_lock:
-        if uses_kernels(task.entry) and not storage.is_compiled():
+        if needs_compiling(task.entry.backend, task.entry.delivery):
             compile_kernels()
     with _borrowed_launcher() as launcher:
         row = run_row(task, launcher, threads=threads, shared_machine=slots > 1, on_tick=stop_if_unwanted)

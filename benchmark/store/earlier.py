@@ -1,7 +1,7 @@
 """Keeping a folder's results when a command with other settings takes their place."""
 
 import shutil
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +13,15 @@ from benchmark.store.rows import load_row
 from benchmark.store.writing import write_results
 
 
-def set_aside(folder: Path, run: Mapping[str, Any], derived: Collection[str]) -> Path | None:
-    """Copy the results in `folder` to a subfolder, and return that, unless `run` covers them all.
-
-    Rows of the `derived` backends follow from other rows, so they are no reason for a copy.
-    """
+def set_aside(folder: Path, run: Mapping[str, Any]) -> Path | None:
+    """Copy the results in `folder` to a subfolder, and return that, unless `run` covers them all."""
     if not (folder / RUN_FILE).exists():
         return None
     earlier = read_manifest(folder)
     beamformers = [file for file in folder.iterdir() if BEAMFORMER_FILES.fullmatch(file.name)]
     # The names of these files follow the order of the cases.
     renumbered = beamformers and _case_names(earlier) != _case_names(run)
-    left_out = _fingerprints(earlier, derived) - _fingerprints(run, derived)
+    left_out = _fingerprints(earlier) - _fingerprints(run)
     if not renumbered and not any(_has_result(folder, earlier, fingerprint) for fingerprint in left_out):
         return None
     with writing_to(folder):
@@ -51,9 +48,9 @@ def _case_names(run: Mapping[str, Any]) -> list[str]:
     return [case["name"] for case in run["cases"]]
 
 
-def _fingerprints(run: Mapping[str, Any], derived: Collection[str]) -> set[str]:
+def _fingerprints(run: Mapping[str, Any]) -> set[str]:
     solvers = (solver for case in run["cases"] for solver in case["solvers"].values())
-    return {solver.get("fingerprint", "") for solver in solvers if solver["backend"] not in derived}
+    return {solver.get("fingerprint", "") for solver in solvers}
 
 
 def _has_result(folder: Path, run: Mapping[str, Any], fingerprint: str) -> bool:

@@ -13,6 +13,8 @@ EARLIER_FOLDER = "earlier"
 BEAMFORMER_FILES = re.compile(r"beamformers(-\d+)?\.(npz|mat)")
 # Ends the name of a file that is still being written.
 PARTIAL = ".partial"
+# Text that a spreadsheet would run is written behind an apostrophe; and so is this with apostrophes in front.
+FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r\n])")
 
 COLUMNS: dict[str, dict[str, type]] = {
     "summary": {

@@ -9,15 +9,15 @@ import pandas as pd
 
 from benchmark.errors import InputError
 from benchmark.harness.result import Status
-from benchmark.store.layout import COLUMNS, LATER_COLUMNS, OPTIONAL_TABLES
+from benchmark.store.layout import COLUMNS, FORMULA, LATER_COLUMNS, OPTIONAL_TABLES
 from benchmark.store.manifest import read_manifest
 from benchmark.store.writing import write_tables
-from reports.escaping import plain_text
-from reports.results import Results
+
+Tables = dict[str, pd.DataFrame]
 
 
-def read_results(folder: Path) -> Results:
-    """The run in `folder`. Of an unfinished run, the rows so far, with a warning.
+def read_run(folder: Path) -> tuple[dict[str, Any], Tables]:
+    """The run.json and the tables in `folder`. Of an unfinished run, the rows so far, with a warning.
 
     Raises:
         InputError: the run is missing, damaged, or in a newer format.
@@ -27,7 +27,7 @@ def read_results(folder: Path) -> Results:
         return _read_unfinished(folder, run)
     tables = {name: _read_file(folder, name, run.get("lines", {}).get(name)) for name in COLUMNS}
     _check_summary(folder, run, tables["summary"])
-    return Results(run, **tables)
+    return run, tables
 
 
 def _check_summary(folder: Path, run: dict[str, Any], summary: pd.DataFrame) -> None:
@@ -41,7 +41,7 @@ def _check_summary(folder: Path, run: dict[str, Any], summary: pd.DataFrame) -> 
         raise _damaged(folder, "summary", "it lists a case and solver twice")
 
 
-def _read_unfinished(folder: Path, run: dict[str, Any]) -> Results:
+def _read_unfinished(folder: Path, run: dict[str, Any]) -> tuple[dict[str, Any], Tables]:
     streams = {name: io.BytesIO() for name in COLUMNS}
     stored = write_tables(folder, run, streams)["summary"]
     remedy = f"To finish it, repeat its command with --out {folder}."
@@ -52,7 +52,7 @@ def _read_unfinished(folder: Path, run: dict[str, Any]) -> Results:
         warnings.warn(f"the run in {folder} has finished {stored} of {planned} rows. {remedy}", stacklevel=3)
     tables = {name: _parse(name, stream) for name, stream in streams.items()}
     present = set(tables["summary"]["case"])
-    return Results({**run, "cases": [case for case in run["cases"] if case["name"] in present]}, **tables)
+    return {**run, "cases": [case for case in run["cases"] if case["name"] in present]}, tables
 
 
 def _read_file(folder: Path, name: str, lines: int | None) -> pd.DataFrame:
@@ -95,9 +95,13 @@ def _parse(name: str, stream: BinaryIO) -> pd.DataFrame:
         may_be_empty = kind is float and (name in ("summary", "diagnostics") or column == "file_sample")
         if not may_be_empty and table[column].isna().any():
             raise ValueError(f"a line lacks its {column}")
-        if kind is str and any(text != plain_text(text) for text in table[column].unique()):
-            table[column] = table[column].map(plain_text)
+        if kind is str and any(text != _plain_text(text) for text in table[column].unique()):
+            table[column] = table[column].map(_plain_text)
     return table
+
+
+def _plain_text(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell
 
 
 def _damaged(folder: Path, name: str, why: str) -> InputError:

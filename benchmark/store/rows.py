@@ -12,38 +12,34 @@ from numpy.typing import NDArray
 
 from benchmark.store.folder import replacing, writing_to
 from benchmark.store.layout import ROWS_FOLDER
-from solvers.model.arrays import Complexes
 
-Table = dict[str, NDArray[Any]]
+Columns = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True, eq=False)
-class Row:
+class StoredRow:
     """A line of summary.csv and its lines of the other tables, all without `case` and `solver`.
 
-    `beamformers` are those found for the test problem, where they were asked for.
+    Where they were asked for, `tables` also has the variables of the exported `beamformers`.
     """
 
     summary: dict[str, Any]
-    tables: dict[str, Table]
-    beamformers: Complexes | None = None
+    tables: dict[str, Columns]
 
 
-def save_row(folder: Path, fingerprint: str, row: Row) -> None:
+def save_row(folder: Path, fingerprint: str, row: StoredRow) -> None:
     """Store `row` whole, or not at all."""
     arrays: dict[str, Any] = {
         f"{name}.{column}": values for name, table in row.tables.items() for column, values in table.items()
     }
     arrays["summary"] = np.frombuffer(json.dumps(row.summary).encode(), dtype=np.uint8)
-    if row.beamformers is not None:
-        arrays["beamformers"] = row.beamformers
     with writing_to(folder):
         (folder / ROWS_FOLDER).mkdir(exist_ok=True)
         with replacing(_path(folder, fingerprint)) as stream:
             np.savez_compressed(stream, **arrays)
 
 
-def load_row(folder: Path, fingerprint: str) -> Row | None:
+def load_row(folder: Path, fingerprint: str) -> StoredRow | None:
     """The stored row, or None if it is missing or damaged."""
     try:
         with _path(folder, fingerprint).open("rb") as stream, np.load(stream, allow_pickle=False) as stored:
@@ -51,12 +47,11 @@ def load_row(folder: Path, fingerprint: str) -> Row | None:
         summary = json.loads(arrays.pop("summary").tobytes())
     except (OSError, EOFError, KeyError, ValueError, NotImplementedError, zipfile.BadZipFile, zlib.error):
         return None
-    beamformers = arrays.pop("beamformers", None)
-    tables: dict[str, Table] = {}
+    tables: dict[str, Columns] = {}
     for key, values in arrays.items():
         name, _, column = key.partition(".")
         tables.setdefault(name, {})[column] = values
-    return Row(summary, tables, beamformers)
+    return StoredRow(summary, tables)
 
 
 def _path(folder: Path, fingerprint: str) -> Path:

@@ -12,9 +12,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from benchmark.store.folder import replacing, writing_to
-from benchmark.store.layout import COLUMNS, LATER_COLUMNS, OPTIONAL_TABLES, RUN_FILE
+from benchmark.store.layout import COLUMNS, FORMULA, LATER_COLUMNS, OPTIONAL_TABLES, RUN_FILE
 from benchmark.store.rows import load_row
-from reports.escaping import spreadsheet_text
 
 
 def write_results(
@@ -47,7 +46,11 @@ def write_tables(folder: Path, run: Mapping[str, Any], streams: Mapping[str, Bin
             row = load_row(folder, solver.get("fingerprint", ""))
             if row is None:
                 continue
-            tables = {name: {k: v.tolist() for k, v in table.items()} for name, table in row.tables.items()}
+            tables = {
+                name: {k: v.tolist() for k, v in row.tables[name].items()}
+                for name in COLUMNS
+                if name in row.tables
+            }
             tables["summary"] = {column: [value] for column, value in row.summary.items()}
             for name, table in tables.items():
                 count = len(next(iter(table.values())))
@@ -63,7 +66,7 @@ def write_tables(folder: Path, run: Mapping[str, Any], streams: Mapping[str, Bin
 
 def _cells(values: list[Any], kind: type) -> list[Any]:
     if kind is str:
-        escaped = {text: spreadsheet_text(text) for text in set(values)}
+        escaped = {text: f"'{text}" if FORMULA.match(text) else text for text in set(values)}
         return [escaped[text] for text in values]
     return ["" if value != value else value for value in values]
 

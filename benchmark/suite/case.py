@@ -1,21 +1,11 @@
 """A resolved case: everything that running it needs, as plain picklable data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
+from benchmark.backends.spec import BackendSpec
 from benchmark.harness.limits import Limits
-
-
-@dataclass(frozen=True)
-class BackendSpec:
-    """A backend as a suite names it.
-
-    `name` is a registered name, `module:Class`, or `/absolute/path.py:Class`.
-    """
-
-    name: str
-    options: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -28,6 +18,7 @@ class Entry:
         delivery: the backend that finds the held-out beamformers; equal to `backend` for "own".
         test_samples: judge this row on the first few test samples only.
         diagnostics: store the diagnostics of the first this many points; 0 for none.
+        rounds: the label of another row, whose cache this one has, in whole units.
     """
 
     label: str
@@ -39,6 +30,7 @@ class Entry:
     repeats: int = 1
     test_samples: int | None = None
     diagnostics: int = 0
+    rounds: str | None = None
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,21 @@
 
 import sys
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from benchmark.backends.registry import BEST, BUILT_IN, COMMON_DELIVERY, backend_names, make_backend
+from benchmark.backends.registry import BEST, BUILT_IN, backend_names
+from benchmark.backends.spec import BackendSpec
 from benchmark.errors import InputError, suggestion
 from benchmark.harness.limits import Limits
-from benchmark.suite.case import BackendSpec, Entry
+from benchmark.suite.case import Entry
+from benchmark.suite.document import built_in_suites, read_document
 from benchmark.suite.layers import Layer
 from benchmark.suite.schema import Solver
 from benchmark.suite.validation import repeated
+from solvers.backend import traits_of
 
-_OWN = "own"
-_COMPARISON = ("quasi-newton", "accelerated", "first-order", "sca-ipm", "uniform", "time-division", "direct")
+OWN = "own"
 _RUN_DEFAULTS = {"delivery": BEST, "time_limit": 30.0, "delivery_time_limit": 10.0, "repeats": 1}
 
 Tables = Mapping[str, Mapping[str, Any]]
@@ -21,7 +24,11 @@ Tables = Mapping[str, Mapping[str, Any]]
 
 def run_settings(layer: Layer) -> dict[str, Any]:
     """`[run]` with its defaults. Unless it lists them, the usual backends and the suite's own all run."""
-    return {"solvers": list(dict.fromkeys([*_COMPARISON, *layer.solvers])), **_RUN_DEFAULTS, **layer.run}
+    usual = read_document(built_in_suites()["default"])["run"]["solvers"]
+    inner = {table.get("solver") for table in layer.solvers.values() if isinstance(table.get("solver"), str)}
+    # A file that is named as a baseline's solver has a table only to carry its path.
+    own = [label for label in layer.solvers if label not in inner or ":" not in label]
+    return {"solvers": list(dict.fromkeys([*usual, *own])), **_RUN_DEFAULTS, **layer.run}
 
 
 def make_entries(layer: Layer) -> tuple[Entry, ...]:
@@ -32,22 +39,23 @@ def make_entries(layer: Layer) -> tuple[Entry, ...]:
             f"the solvers include {twice!r} twice. To run it with other options, give those a table "
             f'[solvers.NAME] with backend = "{twice}".'
         )
-    if _OWN in layer.solvers:
-        raise InputError(f'solvers.{_OWN} would be mistaken for delivery = "{_OWN}". Choose another name.')
+    if OWN in layer.solvers:
+        raise InputError(f'solvers.{OWN} would be mistaken for delivery = "{OWN}". Choose another name.')
     # A table that names no backend is misspelt unless it is called after one, even if it is not run.
     for label, table in layer.solvers.items():
         if "backend" not in table:
-            _backend(label, layer.solvers)
-    if "delivery" in layer.run and run["delivery"] != _OWN:
-        _backend(run["delivery"], layer.solvers)
+            named_backend(label, layer.solvers)
+    if "delivery" in layer.run and run["delivery"] != OWN:
+        named_backend(run["delivery"], layer.solvers)
     return tuple(_entry(label, run, layer.solvers) for label in run["solvers"])
 
 
 def _entry(label: str, run: Mapping[str, Any], tables: Tables) -> Entry:
-    table, backend = tables.get(label, {}), _backend(label, tables)
+    table, backend = tables.get(label, {}), named_backend(label, tables)
     own = {**run, **table}
-    delivery_label = table.get("delivery", run["delivery"] if backend.name in COMMON_DELIVERY else _OWN)
-    deliverer = label if delivery_label == _OWN else delivery_label
+    is_served = traits_of(backend.build()).common_delivery
+    delivery_label = table.get("delivery", run["delivery"] if is_served else OWN)
+    deliverer = label if delivery_label == OWN else delivery_label
     # Rows that share a delivery backend share its limits too, so that they compare caches.
     delivering = {**run, **tables.get(deliverer, {})}
     delivery_seconds = table.get("delivery_time_limit", delivering["delivery_time_limit"])
@@ -57,7 +65,7 @@ def _entry(label: str, run: Mapping[str, Any], tables: Tables) -> Entry:
         backend=backend,
         limits=Limits(own["time_limit"], own.get("max_points"), run.get("threads")),
         delivery_label=delivery_label,
-        delivery=_backend(deliverer, tables),
+        delivery=named_backend(deliverer, tables),
         delivery_limits=Limits(delivery_seconds, delivering.get("max_points"), run.get("threads")),
         repeats=run["repeats"],
         test_samples=table.get("test_samples"),
@@ -65,7 +73,8 @@ def _entry(label: str, run: Mapping[str, Any], tables: Tables) -> Entry:
     )
 
 
-def _backend(label: str, tables: Tables) -> BackendSpec:
+def named_backend(label: str, tables: Tables, within: tuple[str, ...] = ()) -> BackendSpec:
+    """The backend or variant `label`. `within` are the baselines that it is the solver of."""
     table = tables.get(label, {})
     name = table.get("backend", label)
     is_reference = ":" in name or name.endswith(".py")
@@ -76,9 +85,11 @@ def _backend(label: str, tables: Tables) -> BackendSpec:
             hint += f' For a method of your own, give [solvers.{label}] the key backend = "file.py:Class".'
         raise InputError(f"unknown backend {name!r}. {hint}")
     options = {key: value for key, value in table.items() if key not in Solver.model_fields}
-    # Stored results follow the source of a row's backend, but not of a backend inside that one.
-    if name in BUILT_IN and str(options.get("solver", BEST)) not in BUILT_IN:
-        hint = suggestion(str(options["solver"]), BUILT_IN)
-        raise InputError(f"solvers.{label}.solver must name a built-in backend. {hint}")
-    make_backend(name, options, beside=Solver.model_fields)
-    return BackendSpec(name, options)
+    solver = None
+    if name in BUILT_IN and isinstance(inner := options.get("solver"), str):
+        if inner in (*within, label) and inner not in BUILT_IN:
+            raise InputError(f"solvers.{label}.solver leads back to {inner!r}. Name another backend.")
+        # A built-in name stands for that backend with its defaults here, whatever its own row is given.
+        solver = named_backend(inner, {} if inner in BUILT_IN else tables, (*within, label))
+    spec = BackendSpec(name, options, solver, tuple(table.get("depends_on", ())))
+    return replace(spec, libraries=traits_of(spec.build(beside=Solver.model_fields)).libraries)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
-from benchmark.backends.own import anchored
+from benchmark.backends.registry import BUILT_IN
 from benchmark.errors import InputError
-from benchmark.suite.paths import typed_path
+from benchmark.suite.paths import anchored, typed_path
 from benchmark.suite.schema import Channels, Run, Scenario, Solver
 from benchmark.suite.validation import as_table, checked_sweep, checked_table, unknown_key
 
@@ -79,14 +79,30 @@ def read_layer(document: Mapping[str, Any], folder: Path, also: Collection[str])
 def _solver_tables(tables: Mapping[str, Any], run: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     solvers = {label: checked_table(f"solvers.{label}", Solver, table) for label, table in tables.items()}
     deliveries = [table["delivery"] for table in (run, *solvers.values()) if "delivery" in table]
+    inner = [table["solver"] for label, table in solvers.items() if _has_inner_backend(label, table)]
     # A file that is named in place of a label gets a table too, to carry its absolute path.
-    for name in [*run.get("solvers", []), *deliveries, *solvers]:
+    for name in [*run.get("solvers", []), *deliveries, *inner, *solvers]:
         if anchored(name, folder) != name:
             solvers[name] = {"backend": name} | solvers.get(name, {})
-    for table in solvers.values():
+    for label, table in solvers.items():
+        if "depends_on" in table:
+            table["depends_on"] = [_existing(label, typed_path(path, folder)) for path in table["depends_on"]]
         if "backend" in table:
             table["backend"] = anchored(table["backend"], folder)
     return solvers
+
+
+def _has_inner_backend(label: str, table: Mapping[str, Any]) -> bool:
+    return table.get("backend", label) in BUILT_IN and isinstance(table.get("solver"), str)
+
+
+def _existing(label: str, path: Path) -> str:
+    if not path.exists():
+        raise InputError(
+            f"solvers.{label}.depends_on names {path}, which does not exist. In a suite, paths start at its "
+            "folder."
+        )
+    return str(path.resolve())
 
 
 def _refuse_rivals(name: str, table: Collection[str]) -> None:

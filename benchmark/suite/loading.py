@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from benchmark.backends.spec import public_name
 from benchmark.errors import InputError, naming
 from benchmark.suite.case import Case
 from benchmark.suite.cases import make_cases
@@ -123,4 +124,12 @@ def _merged(written: Layer, typed: Layer, built_in: bool) -> tuple[Layer, dict[s
 def _resolved(layer: Layer, cases: Sequence[Case]) -> dict[str, Any]:
     scenario = {key: value for key, value in cases[0].scenario.items() if key not in layer.sweep}
     tables = asdict(layer) | {"scenario": scenario, "run": run_settings(layer)}
+    # Runs are shared, and the folders on this machine are private.
+    if layer.channels:
+        tables["channels"]["file"] = Path(layer.channels["file"]).name
+    for table in tables["solvers"].values():
+        if "backend" in table:
+            table["backend"] = public_name(table["backend"])
+        if "depends_on" in table:
+            table["depends_on"] = [Path(path).name for path in table["depends_on"]]
     return {name: table for name, table in tables.items() if table}

@@ -11,3 +11,11 @@ def typed_path(text: str, folder: Path = Path()) -> Path:
     with suppress(RuntimeError):
         path = path.expanduser()
     return folder / path
+
+
+def anchored(name: str, folder: Path) -> str:
+    """`name` with an absolute path, if it refers to a file relative to `folder`; otherwise unchanged."""
+    home, _, attribute = name.rpartition(":")
+    file = typed_path(home.removesuffix(".py") + ".py", folder)
+    is_file = home.endswith(".py") or (home.isidentifier() and file.is_file())
+    return f"{file.resolve()}:{attribute}" if is_file else name

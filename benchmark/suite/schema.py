@@ -141,6 +141,7 @@ class Solver(Keys):
     time_limit: Duration = _key(_TIME)
     delivery_time_limit: Duration = _key(_TIME)
     max_points: Count = _key(_COUNT)
+    depends_on: Annotated[list[str], BeforeValidator(_as_list)] = _key('a list of files, such as ["net.pt"]')
     diagnostics: bool | Whole = _key("true, false, or how many points to store them for")
 
 

@@ -1,29 +1,22 @@
 """Progress on standard error: a line per finished row, and on a terminal a live bar below them."""
 
 import math
-from typing import Self
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Column
 
-from benchmark.harness.result import Status
-from benchmark.running.isolation.messages import Tick
-from benchmark.running.row import Task
-from benchmark.store.rows import Row
+from reports import wording
 
 
-def say(text: str, console: Console | None = None, style: str | None = None) -> None:
-    """Print `text` on standard error as it is: neither wrapped nor read as markup."""
-    console = console or Console(stderr=True)
-    console.print(text, style=style, markup=False, highlight=False, emoji=False, soft_wrap=True)
+class ProgressBar:
+    """It redraws only on a tick, so that no thread competes with a backend."""
 
-
-class RowProgress:
-    """The progress of `total` rows. It redraws only on a tick, so that no thread competes with a backend."""
-
-    def __init__(self, total: int, name_cases: bool) -> None:
-        self._total, self._done, self._name_cases = total, 0, name_cases
+    def __init__(self) -> None:
+        self._total, self._done, self._name_cases = 0, 0, False
         self._console = Console(stderr=True)
         self._bar = Progress(
             BarColumn(20),
@@ -37,47 +30,45 @@ class RowProgress:
             redirect_stdout=False,
             disable=not self._console.is_terminal,
         )
-        self._id = self._bar.add_task("starting", total=total)
+        self._id = self._bar.add_task("starting")
 
-    def __enter__(self) -> Self:
-        self._bar.start()
-        return self
+    @contextmanager
+    def rows(self, total: int, *, name_cases: bool) -> Iterator[None]:
+        """Show the bar while `total` rows run."""
+        self._total, self._name_cases = total, name_cases
+        self._bar.reset(self._id, total=total)
+        with nullcontext() if self._bar.disable else self._bar:
+            yield
 
-    def __exit__(self, *error: object) -> None:
-        if not self._bar.disable:
-            self._bar.stop()
+    def say(self, text: str, style: str | None = None) -> None:
+        """Print a line above the bar as it is: neither wrapped nor read as markup."""
+        self._console.print(text, style=style, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
     def show(self, text: str) -> None:
         """Say beside the bar what is going on."""
         self._bar.update(self._id, description=text, refresh=True)
 
-    def say(self, text: str) -> None:
-        """Print a line above the bar."""
-        say(text, self._console)
-
-    def tick(self, task: Task, stage: str, tick: Tick) -> None:
+    def tick(self, case: str, label: str, stage: str, reached: tuple[float, float | None]) -> None:
         """Show how far a row has come."""
-        reached = (
-            "" if tick.sum_rate is None else f", {tick.sum_rate:.2f} bit/s/Hz after {tick.seconds:.0f} s"
-        )
-        self.show(f"{self._name(task)}: {stage}{reached}")
+        seconds, value = reached
+        figure = "" if value is None else f", {wording.rate(value)} bit/s/Hz after {seconds:.0f} s"
+        self.show(f"{self._name(case, label)}: {stage}{figure}")
 
-    def finished(self, task: Task, row: Row) -> None:
-        """Report a row that is now stored."""
+    def finished(self, case: str, label: str, summary: Mapping[str, Any]) -> None:
+        """Report a row that is now stored, in the words of the report."""
         self._done += 1
         self._bar.advance(self._id)
-        summary, failed = row.summary, row.summary["status"] == Status.FAILED
-        if failed:
-            outcome = f"failed. {summary['message']}"
+        if summary["status"] in ("failed", "skipped"):
+            outcome = f"{summary['status']}. {summary['message']}"
         else:
-            outcome = (
-                f"{summary['test_sum_rate']:.2f} bit/s/Hz, {summary['status']}, {_time(summary['seconds'])}"
-            )
-        line = f"[{self._done}/{self._total}] {self._name(task)}: {outcome}"
-        say(line, self._console, "red" if failed else None)
+            figure = wording.rate(summary["test_sum_rate"])
+            whose = "" if summary["delivery"] in ("own", label) else f" delivered by {summary['delivery']}"
+            outcome = f"{figure} bit/s/Hz{whose}, {wording.status_of(summary)}, {_time(summary['seconds'])}"
+        line = f"[{self._done}/{self._total}] {self._name(case, label)}: {outcome}"
+        self.say(line, "red" if summary["status"] == "failed" else None)
 
-    def _name(self, task: Task) -> str:
-        return f"{task.entry.label} ({task.case})" if self._name_cases else task.entry.label
+    def _name(self, case: str, label: str) -> str:
+        return f"{label} ({case})" if self._name_cases else label
 
 
 def _time(seconds: float) -> str:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
+from solvers.backend import Traits
 from solvers.model.arrays import as_count
 from solvers.model.point import Point
 from solvers.model.problem import Problem
@@ -22,6 +24,8 @@ class QuasiNewton:
     search: bool = True
     starts: int | None = None
     seed: int = 0
+
+    traits: ClassVar[Traits] = Traits(libraries=("numba",))
 
     def __post_init__(self) -> None:
         if not isinstance(self.search, bool):

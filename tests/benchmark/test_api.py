@@ -1,5 +1,7 @@
 """The Python calls `solve`, `deliver` and `score`."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -7,7 +9,7 @@ from scipy.io import loadmat
 
 from baselines.placements import Uniform
 from benchmark import deliver, score, solve
-from solvers import Problem
+from solvers import Point, Problem
 from solvers.quasi_newton import QuasiNewton
 from solvers.sca import Accelerated
 from tests.networks import published_file, small_problem
@@ -100,3 +102,25 @@ def test_score_gives_the_published_value_for_published_precoders():
     precoders = loadmat(published_file("raytraced-precoders.mat"))["data"].swapaxes(1, 2)[..., None]
     problem = Problem(channels, [1, 2, 3], noise_power=0.1, power=1, file_size=100, cache_budget=0)
     assert score(problem, [0, 0, 0], precoders).sum(axis=1).mean() == pytest.approx(10.6731, abs=1e-4)
+
+
+def test_an_option_may_have_the_name_of_an_argument():
+    @dataclass(frozen=True)
+    class Named:
+        problem: int = 0
+        cache: int = 0
+        backend: int = 0
+
+        def iterate(self, problem):
+            yield Point(
+                problem.uniform_cache(), FULL_POWER[:1].repeat(len(problem.scenes), 0), False, vars(self)
+            )
+
+    cache = PROBLEM.uniform_cache()
+    given = deliver(PROBLEM, cache, Named(), problem=1, cache=2, backend=3).diagnostics[1]
+    assert {name: series.item() for name, series in given.items()} == {"problem": 1, "cache": 2, "backend": 3}
+    assert deliver(PROBLEM, cache, "time-division", cache="uniform", max_points=1).time_shared
+
+
+def test_direct_says_how_it_splits_the_cache():
+    assert solve(PROBLEM, "direct").notes == ("even cache",)

@@ -3,13 +3,16 @@
 import numpy as np
 import pytest
 
+from baselines.placements import Uniform
+from baselines.time_division import TimeDivision
 from benchmark import capacity, solve
+from benchmark.backends.spec import BackendSpec
 from benchmark.errors import InputError
 from benchmark.harness.limits import Limits
 from benchmark.running.isolation import worker
 from benchmark.running.isolation.messages import Job
-from benchmark.suite.case import BackendSpec
 from solvers import Problem
+from solvers.sca import Accelerated, InteriorPoint
 
 PAPER = {"stations": 12, "rx": 2, "tx": 20, "clusters": 4, "streams": 2, "files": 1}
 
@@ -37,23 +40,22 @@ def paper_sized(samples):
 
 
 def test_only_the_joint_cone_program_is_too_large():
-    problem = paper_sized(2000)
-    capacity.check_backend_size(BackendSpec("sca-ipm"), paper_sized(100))
-    capacity.check_backend_size(BackendSpec("sca-ipm"), problem.with_cache(problem.uniform_cache()))
-    capacity.check_backend_size(BackendSpec("accelerated"), problem)
-    with pytest.raises(InputError, match=r"On 2,000 scenes, sca-ipm needs about 7\.\d GiB"):
-        capacity.check_backend_size(BackendSpec("sca-ipm"), problem)
+    problem, memory = paper_sized(2000), InteriorPoint().traits.memory
+    assert max(memory(paper_sized(100)), memory(problem.with_cache(problem.uniform_cache()))) < 2**30
+    assert max(Accelerated().traits.memory(problem), Uniform(InteriorPoint()).traits.memory(problem)) < 2**30
+    assert 7 * 2**30 < memory(problem) < 8 * 2**30
 
 
 @pytest.mark.parametrize("name", ["accelerated", "first-order", "sca-ipm"])
 def test_a_backend_that_cannot_fit_fails_before_it_starts(name, monkeypatch):
     monkeypatch.setattr(capacity, "machine_memory", lambda: 2**15)
     sent = []
-    ended = worker._run(Job(BackendSpec(name), paper_sized(2), Limits(1.0, 1, 1)), sent.append)
-    assert (ended.status, sent) == ("failed", [])
-    assert ended.message.startswith(f"On 2 scenes, {name} needs about")
+    with pytest.raises(InputError, match="On 2 scenes, this backend needs about"):
+        worker._run(Job(BackendSpec(name), paper_sized(2), Limits(1.0, 1, 1)), sent.append)
+    assert sent == []
 
 
-def test_the_python_call_refuses_it_too():
-    with pytest.raises(ValueError, match="On 2,000 scenes, sca-ipm needs about"):
-        solve(paper_sized(2000), "sca-ipm")
+@pytest.mark.parametrize("backend", ["sca-ipm", InteriorPoint(), TimeDivision(InteriorPoint())])
+def test_the_python_call_refuses_it_too_however_the_backend_is_given(backend):
+    with pytest.raises(ValueError, match="On 8,000 scenes, this backend needs about"):
+        solve(paper_sized(8000), backend)

@@ -7,9 +7,9 @@ import warnings
 import pytest
 from typer.testing import CliRunner
 
+from benchmark.backends.spec import BackendSpec
 from benchmark.cli import app
 from benchmark.harness.limits import Limits
-from benchmark.suite.case import BackendSpec
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["solve", "--help"]])

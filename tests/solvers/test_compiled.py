@@ -26,7 +26,7 @@ def test_the_warm_up_loads_every_kernel_and_none_is_compiled_twice():
         import sys
         from itertools import islice
         from numba.core.dispatcher import Dispatcher
-        from benchmark.harness.loop import warm_up
+        from benchmark.harness.warmup import warm_up
         from solvers.quasi_newton import QuasiNewton
         from solvers.sca import Accelerated, FirstOrder, InteriorPoint
         from tests.networks import small_problem

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from benchmark import check_backend, score
 from benchmark.backends.registry import BUILT_IN, make_backend
-from benchmark.harness.loop import SLIGHT_REPAIR
+from benchmark.harness.scoring import SLIGHT_REPAIR
 from solvers import Problem
 from solvers.model.feasibility import repair
 from tests.networks import gaussian, paper_problem, small_problem

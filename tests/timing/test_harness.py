@@ -7,24 +7,25 @@ from itertools import pairwise
 import psutil
 import pytest
 
+from benchmark.commands.report import open_results
+from benchmark.running.execution import carry_out, run_here
 from benchmark.running.isolation.launcher import Launcher
 from benchmark.running.plan import Plan
 from benchmark.running.row import run_row
-from benchmark.running.runner import carry_out, run_here
-from benchmark.store import read_results
 from benchmark.store.folder import claim
 from benchmark.suite import load_suite
+from reports.terminal.progress import ProgressBar
 from tests.benchmark.running.suites import method, write_suite
 
 
 def make_plan(suite):
-    return Plan(load_suite(str(suite)), command="timing", threads=1, keep_beamformers=())
+    return Plan(load_suite(str(suite)), command="timing", threads=1)
 
 
 def test_one_row(benchmark, tmp_path):
     """Two processes, two warm-ups and the scoring, around a backend that takes no time."""
     plan = make_plan(write_suite(tmp_path, {"idle": method()}))
-    [task] = plan.tasks(plan.missing(tmp_path))
+    [task] = plan.tasks(plan.missing(tmp_path), tmp_path)
     settings = {"threads": 1, "shared_machine": False, "on_tick": lambda stage, tick: None}
     with Launcher() as launcher:
         row = benchmark.pedantic(run_row, (task, launcher), settings, rounds=5, warmup_rounds=1)
@@ -47,11 +48,11 @@ def test_sweep(benchmark, tmp_path, cases):
 
     def sweep():
         with claim(tmp_path / "out"):
-            carry_out(make_plan(suite), tmp_path / "out", observed)
+            carry_out(make_plan(suite), tmp_path / "out", observed, ProgressBar(), compile_here=True)
 
     benchmark.pedantic(sweep, rounds=1)
     benchmark.extra_info["seconds_per_case"] = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(marks)]
     benchmark.extra_info["megabytes"] = [mark[2] for mark in marks]
-    summary = read_results(tmp_path / "out").summary
+    summary = open_results(tmp_path / "out").summary
     assert list(summary["status"]) == ["converged"] * cases
     assert summary["test_sum_rate"].nunique() == cases

@@ -7,8 +7,8 @@ import pytest
 
 from benchmark import score, solve
 from benchmark.backends.registry import make_backend
-from benchmark.harness.loop import warm_up
 from benchmark.harness.threads import thread_limit
+from benchmark.harness.warmup import warm_up
 from tests.networks import paper_problem
 
 METHODS = ["quasi-newton", "accelerated", "first-order", "sca-ipm"]

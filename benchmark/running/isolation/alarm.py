@@ -19,8 +19,12 @@ _INTERVAL = 0.25
 _COMPILERS = ("importlib", "numba.core", "llvmlite", "jax._src.compiler", "torch._dynamo", "Cython")
 
 
+class _Overrun(BaseException):
+    """Not an Exception, which the warm-up and the backend would take for a fault of their own."""
+
+
 class WarmUpAlarm:
-    """Raises TimeoutError inside the warm-up once it has used its allowance.
+    """A context that is left, without an error, once it has used its allowance.
 
     Native code cannot be interrupted, so the alarm also tells the watchdog how long a silence to accept.
     """
@@ -31,9 +35,8 @@ class WarmUpAlarm:
         self._compiling_left = LOADING_PATIENCE
         self._send = send
         self._armed = False
-        self.rang = False
 
-    def start(self) -> None:
+    def __enter__(self) -> None:
         if sys.platform == "win32":
             self._send(Preparing(_MOST_ALLOWANCE))
             return
@@ -42,10 +45,11 @@ class WarmUpAlarm:
         signal.signal(signal.SIGALRM, self._check)
         signal.setitimer(signal.ITIMER_REAL, _INTERVAL)
 
-    def stop(self) -> None:
+    def __exit__(self, kind: object, error: object, frames: object) -> bool:
         if sys.platform != "win32" and self._armed:
             self._armed = False
             signal.setitimer(signal.ITIMER_REAL, 0)
+        return isinstance(error, _Overrun)
 
     def _check(self, number: int, frame: FrameType | None) -> None:
         if sys.platform == "win32" or not self._armed:
@@ -58,6 +62,5 @@ class WarmUpAlarm:
             self._left -= _INTERVAL
             self._send(Preparing(self._left))
         if self._left <= 0:
-            self.rang = True
-            raise TimeoutError("the warm-up took too long")
+            raise _Overrun
         signal.setitimer(signal.ITIMER_REAL, _INTERVAL)

@@ -9,7 +9,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
-from benchmark.running.isolation.messages import Job, Outcome, Tick
+from benchmark.backends.neighbours import NEIGHBOURS
+from benchmark.harness.result import Result, Status
+from benchmark.harness.scoring import Tally
+from benchmark.running.isolation.messages import Job, Tick
 from benchmark.running.isolation.processes import descendants, describe_exit, kill_all, session_members
 
 # Not multiprocessing's fork server: Dask's workers may not use it, and it outlives a killed command.
@@ -29,7 +32,7 @@ class Launcher:
     def __exit__(self, *error: object) -> None:
         self.close()
 
-    def run(self, job: Job, on_tick: Callable[[Tick], None] = lambda tick: None) -> Outcome:
+    def run(self, job: Job, on_tick: Callable[[Tick], None] = lambda tick: None) -> Result:
         """What `job` showed, however it ended. An exception from `on_tick` stops it and is passed on."""
         if self._process is None or self._process.poll() is not None:
             self.close()
@@ -46,8 +49,9 @@ class Launcher:
                     answer = pickle.load(process.stdout)
                 except (EOFError, pickle.UnpicklingError):
                     self.close()
-                    return Outcome(message=f"The backend's launcher {describe_exit(process.returncode)}.")
-                if isinstance(answer, Outcome):
+                    message = f"The backend's launcher {describe_exit(process.returncode)}."
+                    return Tally(job.problem).result(Status.FAILED, message, 0.0)
+                if isinstance(answer, Result):
                     return answer
                 on_tick(answer)
         except BaseException:
@@ -74,7 +78,13 @@ class Launcher:
 def python_command(code: str) -> list[str]:
     """The command that runs `code` in a new interpreter, which imports from where this one does."""
     prelude = "import json, sys; sys.path[:] = json.loads(sys.argv.pop())"
-    return [sys.executable, "-P", "-c", f"{prelude}; {code}", json.dumps(sys.path, default=str)]
+    return [
+        sys.executable,
+        "-P",
+        "-c",
+        f"{prelude}; {code}",
+        json.dumps(NEIGHBOURS.import_path(), default=str),
+    ]
 
 
 def _start() -> subprocess.Popen[bytes]:

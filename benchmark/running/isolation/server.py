@@ -4,22 +4,24 @@ It holds the heavy imports, so that a fork of it starts in milliseconds. It neve
 Numba's threads, which would not survive the fork.
 """
 
+import gc
 import os
 import pickle
 import signal
 import sys
 from contextlib import suppress
+from functools import cache
+from importlib import import_module
 from typing import BinaryIO
 
 import psutil
 
 from benchmark.running.isolation.processes import adopt_orphans, is_alive
 from benchmark.running.isolation.watchdog import START_METHOD, supervise
-from benchmark.running.preloading import preload
 
 
 def serve(parent_pid: int) -> None:
-    """Answer each job with some ticks and then its outcome, until the parent goes."""
+    """Answer each job with some ticks and then its result, until the parent goes."""
     jobs, answers = _take_standard_streams()
     signal.signal(signal.SIGTERM, _leave)
     adopt_orphans()
@@ -35,11 +37,26 @@ def serve(parent_pid: int) -> None:
         while True:
             job = pickle.load(jobs)
             if START_METHOD == "fork":
-                preload(job.libraries)
+                _preload(job.backend.libraries)
             answer(supervise(job, answer))
             del job
     # Nothing is left to save, and unloading the libraries would keep the command waiting.
     os._exit(0)
+
+
+@cache
+def _preload(libraries: tuple[str, ...]) -> None:
+    """Load `libraries` and Numba's thread controls here, to spare each forked worker the wait."""
+    numba = import_module("numba")
+    if "numba" in libraries:
+        # Numba sets itself up on first use, which takes most of the time of loading a stored kernel.
+        numba.njit(lambda: 0)()
+    for name in libraries:
+        # The worker will meet the same fault, and its row then says so.
+        with suppress(Exception):
+            import_module(name)
+    # A collection in a worker would otherwise walk, and so copy, all of this on the backend's clock.
+    gc.freeze()
 
 
 def _leave(number: int, frame: object) -> None:

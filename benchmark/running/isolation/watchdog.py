@@ -15,10 +15,11 @@ from time import monotonic, sleep
 import psutil
 
 from benchmark.backends.registry import BUILT_IN
-from benchmark.harness.loop import SLIGHT_REPAIR
-from benchmark.harness.result import Status
+from benchmark.harness.result import Result, Status
+from benchmark.harness.scoring import Tally
 from benchmark.running.isolation.alarm import LOADING_PATIENCE
-from benchmark.running.isolation.messages import Ended, Job, Outcome, Preparing, Started, Step, Tick
+from benchmark.running.isolation.load import LoadMeter
+from benchmark.running.isolation.messages import Ended, Job, Preparing, Started, Tick
 from benchmark.running.isolation.processes import descendants, describe_exit, kill_all, resident_bytes
 from benchmark.running.isolation.worker import work
 
@@ -35,29 +36,21 @@ _IDLE_RATIO = 30
 _MEMORY_SHARE = 0.95
 
 
-def supervise(job: Job, on_tick: Callable[[Tick], None]) -> Outcome:
+def supervise(job: Job, on_tick: Callable[[Tick], None]) -> Result:
     """Run `job` in a process of its own, which is gone when this returns, with all that it started."""
     watch = _Watch(job)
-    watch.run(on_tick)
-    if watch.warming_up and not watch.outcome.trace:
+    result = watch.run(on_tick)
+    if watch.warming_up:
         # It may still yield points for the real problem before it goes wrong in the same way.
-        watch = _Watch(replace(job, warm_up=False))
-        watch.run(on_tick)
-    outcome = watch.outcome
-    if outcome.violation > SLIGHT_REPAIR and "repaired" not in outcome.message:
-        outcome.message += (
-            f" A point broke a limit by {outcome.violation:.1%} and was repaired before scoring."
-        )
-    if outcome.cold and outcome.status != Status.FAILED:
-        outcome.message += " The warm-up did not finish, so the time may include compilation."
-    return outcome
+        result = _Watch(replace(job, warm_up=False)).run(on_tick)
+    return result
 
 
 class _Watch:
-    """One process, from its start to its end."""
+    """One process, from its start to its end. Its points are tallied here too, to survive a hang or a crash."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.outcome = job, Outcome(cold=not job.warm_up)
+        self.job, self._tally, self._load = job, Tally(job.problem), LoadMeter(job.limits.threads)
         self.warming_up = False
         self._limit = math.inf if job.limits.time_limit is None else job.limits.time_limit
         self._heard = monotonic()
@@ -67,7 +60,7 @@ class _Watch:
         self._scoring = products / _SCORED_PRODUCTS_PER_SECOND
         self._memory = resident_bytes(os.getpid()) + _MEMORY_SHARE * psutil.virtual_memory().available
 
-    def run(self, on_tick: Callable[[Tick], None]) -> None:
+    def run(self, on_tick: Callable[[Tick], None]) -> Result:
         context = multiprocessing.get_context(START_METHOD)
         reader, writer = context.Pipe(duplex=False)
         process = context.Process(target=work, args=(self.job, writer))  # type: ignore[attr-defined]
@@ -75,12 +68,13 @@ class _Watch:
             with writer:
                 process.start()
             try:
-                ended = self._follow(process, reader, on_tick)
+                result = self._follow(process, reader, on_tick)
+                self._load.look(last=True)
             finally:
                 _stop(process)
-        self.outcome.end(ended._replace(seconds=self._clock()) if math.isnan(ended.seconds) else ended)
+        return replace(result, shared_machine=self._load.crowded)
 
-    def _follow(self, process: BaseProcess, reader: Connection, on_tick: Callable[[Tick], None]) -> Ended:
+    def _follow(self, process: BaseProcess, reader: Connection, on_tick: Callable[[Tick], None]) -> Result:
         next_tick = monotonic() + _TICK
         while True:
             alive = process.is_alive()
@@ -90,7 +84,7 @@ class _Watch:
                 except (EOFError, OSError):
                     return self._died(process)
                 if isinstance(message, Ended):
-                    return message
+                    return message.result
                 self._hear(message)
             elif not alive:
                 return self._died(process)
@@ -98,11 +92,12 @@ class _Watch:
                 return self._hung()
             if monotonic() >= next_tick:
                 next_tick = monotonic() + _TICK
-                on_tick(Tick(self._clock(), self.outcome.best.sum_rate if self.outcome.best else None))
+                on_tick(Tick(self._clock(), self._tally.best.sum_rate if self._tally.best else None))
+                self._load.look()
                 if ended := self._out_of_memory(process) or self._idling():
                     return ended
 
-    def _hear(self, message: Preparing | Started | Step) -> None:
+    def _hear(self, message: Preparing | Started | Result) -> None:
         now = monotonic()
         if isinstance(message, Preparing):
             self.warming_up = True
@@ -110,60 +105,63 @@ class _Watch:
             return
         if isinstance(message, Started):
             self.warming_up, self._started = False, now
-            self.outcome.cold |= message.cut_short
-            self.outcome.warmup_seconds = message.warmup_seconds
+            self._tally = Tally(self.job.problem, *message)
         else:
-            self._scoring = max(0.0, now - self._heard - (message.seconds - self.outcome.seconds))
-            self.outcome.add(message)
+            self._scoring = max(0.0, now - self._heard - (message.seconds - self._tally.seconds))
+            self._tally.add(message)
         self._heard = now
-        self._deadline = now + max(0.0, self._limit - self.outcome.seconds) + 2 * self._scoring + GRACE
+        self._deadline = now + max(0.0, self._limit - self._tally.seconds) + 2 * self._scoring + GRACE
 
     def _clock(self) -> float:
         """The backend's own time, as nearly as it can be known from outside."""
         if self._started is None:
             return 0.0
-        return max(self.outcome.seconds, min(self._limit, self.outcome.seconds + monotonic() - self._heard))
+        return max(self._tally.seconds, min(self._limit, self._tally.seconds + monotonic() - self._heard))
 
-    def _died(self, process: BaseProcess) -> Ended:
+    def _died(self, process: BaseProcess) -> Result:
         # Not `join`, which waits for a pipe that a process forked by the backend may hold open.
         deadline = monotonic() + GRACE
         while process.is_alive() and monotonic() < deadline:
             sleep(0.005)
         how = "closed its pipe" if process.exitcode is None else describe_exit(process.exitcode)
-        return Ended(Status.FAILED, f"The backend's process {how}.", self._clock())
+        return self._tally.result(Status.FAILED, f"The backend's process {how}.", self._clock())
 
-    def _hung(self) -> Ended:
+    def _hung(self) -> Result:
         if self._started is None:
-            return Ended(Status.FAILED, "The backend hung while it was loaded, and was stopped.", 0.0)
+            return self._tally.result(
+                Status.FAILED, "The backend hung while it was loaded, and was stopped.", 0.0
+            )
         limit = f"the time limit of {self._limit:g} s"
-        if not self.outcome.trace:
+        if not self._tally.trace:
             key = "time_limit" if self.job.problem.fixed_cache is None else "delivery_time_limit"
             other = (
-                "use fewer samples" if self.job.backend.name in BUILT_IN else "yield the starting point first"
+                "use fewer samples"
+                if self.job.backend.innermost.name in BUILT_IN
+                else "yield the starting point first"
             )
             message = f"Stopped at {limit} with no point. Raise run.{key}, or {other}."
-            return Ended(Status.FAILED, message, self._limit)
-        message = f"Stopped at {limit}, while working on point {len(self.outcome.trace) + 1}."
-        return Ended(Status.TIME_LIMIT, message, self._clock())
+            return self._tally.result(Status.FAILED, message, self._limit)
+        message = f"Stopped at {limit}, while working on point {len(self._tally.trace) + 1}."
+        return self._tally.result(Status.TIME_LIMIT, message, self._clock())
 
-    def _out_of_memory(self, process: BaseProcess) -> Ended | None:
+    def _out_of_memory(self, process: BaseProcess) -> Result | None:
         held = resident_bytes(process.pid or 0)
         if held <= self._memory:
             return None
         message = f"The backend ran out of memory, and was stopped at {held / 1e9:.1f} GB."
-        return Ended(Status.FAILED, message, self._clock())
+        return self._tally.result(Status.FAILED, message, self._clock())
 
-    def _idling(self) -> Ended | None:
+    def _idling(self) -> Result | None:
         """Scoring is off the clock, so an empty loop around `yield` would take hours to reach its limit."""
-        if self._started is None or self.job.limits.max_points is not None or len(self.outcome.trace) < 100:
+        if self._started is None or self.job.limits.max_points is not None or len(self._tally.trace) < 100:
             return None
-        if self._heard - self._started < max(self._limit + GRACE, _IDLE_RATIO * self.outcome.seconds):
+        if self._heard - self._started < max(self._limit + GRACE, _IDLE_RATIO * self._tally.seconds):
             return None
         message = (
             f"Stopped after {self._limit:g} s of real time: the backend yields points far faster than they "
             "can be scored. Return when it has converged, or yield less often."
         )
-        return Ended(Status.TIME_LIMIT, message, self.outcome.seconds)
+        return self._tally.result(Status.TIME_LIMIT, message, self._tally.seconds)
 
 
 def _stop(process: BaseProcess) -> None:

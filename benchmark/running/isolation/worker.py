@@ -1,30 +1,29 @@
 """The process in which one backend works on one problem."""
 
 import faulthandler
-import math
 import os
 import signal
 import sys
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from time import perf_counter
 
 import numpy as np
 
-from benchmark.backends.registry import make_backend
-from benchmark.capacity import check_backend_size
 from benchmark.errors import InputError
-from benchmark.harness.loop import Scored, drive
-from benchmark.harness.result import Status
+from benchmark.harness.loop import drive
+from benchmark.harness.result import Result, Status
+from benchmark.harness.scoring import Tally, error_text
+from benchmark.harness.warmup import warm_up
 from benchmark.running.isolation.alarm import WarmUpAlarm
-from benchmark.running.isolation.messages import Best, Ended, Job, Started, Step
+from benchmark.running.isolation.messages import UNFINISHED_WARM_UP, Ended, Job, Started
 from benchmark.running.isolation.processes import become_expendable
-from solvers import Backend, Point, Problem
+from solvers import Backend, Problem
 
-Send = Callable[[object], None]
+_LEFT_OUT = np.empty(0)
 
 
 def work(job: Job, connection: Connection) -> None:
@@ -39,72 +38,61 @@ def work(job: Job, connection: Connection) -> None:
     if job.source_root is not None:
         sys.path.insert(0 if job.source_first else len(sys.path), job.source_root)
     try:
-        ended = _run(job, connection.send)
+        result = _run(job, connection.send)
     except BaseException as error:
-        ended = Ended(Status.FAILED, f"{type(error).__name__}: {error}".removesuffix(": "), math.nan)
-    if ended.status == Status.FAILED and "MemoryError" in ended.message.partition(":")[0]:
-        ended = ended._replace(message=f"The backend ran out of memory. {ended.message}")
+        message = str(error) if isinstance(error, InputError) else error_text(error)
+        result = Tally(job.problem).result(Status.FAILED, message, 0.0)
+    if result.status == Status.FAILED and "MemoryError" in result.message.partition(":")[0]:
+        result = replace(result, message=f"The backend ran out of memory. {result.message}")
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError, AttributeError):
             stream.flush()
-    connection.send(ended)
+    connection.send(Ended(_lightened(result, job.keep_beamformers, job.diagnostics)))
 
 
-@dataclass(frozen=True)
-class _Guarded:
-    """Passes the real problem straight to `backend`, and the warm-up's under the alarm, if at all."""
-
-    backend: Backend
-    job: Job
-    alarm: WarmUpAlarm
-
-    def iterate(self, problem: Problem) -> Iterator[Point]:
-        return self.backend.iterate(problem) if problem is self.job.problem else self._warm_up(problem)
-
-    def _warm_up(self, problem: Problem) -> Iterator[Point]:
-        if self.job.warm_up:
-            self.alarm.start()
-            try:
-                yield from self.backend.iterate(problem)
-            finally:
-                self.alarm.stop()
-
-
-def _run(job: Job, send: Send) -> Ended:
-    try:
-        check_backend_size(job.backend, job.problem)
-    except InputError as error:
-        return Ended(Status.FAILED, str(error), 0.0)
+def _run(job: Job, send: Callable[[object], None]) -> Result:
     before, loading = _checksums(job.problem), perf_counter()
-    backend = make_backend(job.backend.name, job.backend.options)
+    backend = job.backend.build()
     loading = perf_counter() - loading
-    alarm = WarmUpAlarm(job.limits.time_limit, send)
-    points, highest = 0, -math.inf
+    tally = Tally(job.problem)
 
-    def on_start(warmup_seconds: float) -> None:
-        alarm.stop()
-        send(Started(loading + warmup_seconds, alarm.rang))
+    def prepare(backend: Backend, problem: Problem) -> str:
+        if job.warm_up:
+            with WarmUpAlarm(job.limits.time_limit, send):
+                return warm_up(backend, problem)
+        return UNFINISHED_WARM_UP
 
-    def on_point(scored: Scored) -> None:
-        nonlocal points, highest
-        points += 1
-        best = None
-        if scored.sum_rate > highest:
-            highest = scored.sum_rate
-            beamformers = scored.point.beamformers if job.keep_beamformers else None
-            best = Best(highest, scored.point.cache, scored.rates, beamformers)
-        wanted = scored.point.diagnostics if points <= job.diagnostics else {}
-        series = {str(name): np.array(values, dtype=np.float64).ravel() for name, values in wanted.items()}
-        send(Step(scored.seconds, scored.sum_rate, scored.violation, best, series))
+    def on_start(started: Tally) -> None:
+        nonlocal tally
+        tally = started
+        tally.warmup_seconds += loading
+        send(Started(tally.notes, tally.warmup_seconds, tally.cold))
 
-    result = drive(
-        _Guarded(backend, job, alarm), job.problem, job.limits, on_start=on_start, on_point=on_point
-    )
+    def on_point(scored: Result) -> None:
+        is_best = scored is tally.best
+        light = _lightened(scored, job.keep_beamformers and is_best, len(tally.trace) <= job.diagnostics)
+        send(light if is_best else replace(light, cache=_LEFT_OUT, rates=_LEFT_OUT))
+
+    try:
+        result = drive(
+            backend, job.problem, job.limits, prepare=prepare, on_start=on_start, on_point=on_point
+        )
+    except InputError:
+        raise
+    except BaseException as error:
+        result = tally.result(Status.FAILED, error_text(error), tally.seconds)
     after = _checksums(job.problem)
     if changed := [name.lstrip("_") for name in before if after.get(name) != before[name]]:
         message = f"The backend wrote to problem.{changed[0]}, so its scores are void. Work on a copy."
-        return Ended(Status.FAILED, message, result.seconds, void=True)
-    return Ended(result.status, result.message, result.seconds)
+        return Tally(job.problem).result(Status.FAILED, message, result.seconds)
+    return result
+
+
+def _lightened(result: Result, beamformers: bool, diagnosed_points: int) -> Result:
+    """Without the large parts that nobody asked for."""
+    diagnostics = {point: series for point, series in result.diagnostics.items() if point <= diagnosed_points}
+    kept = result.beamformers if beamformers else _LEFT_OUT.astype(np.complex128)
+    return replace(result, beamformers=kept, diagnostics=diagnostics)
 
 
 def _checksums(problem: Problem) -> dict[str, int]:

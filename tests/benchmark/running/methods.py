@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from solvers import Point
+from solvers import Point, Traits
 
 
 def point(problem, step=0, seed=0):
@@ -50,6 +50,10 @@ class Steady:
             yield Point(yielded.cache, yielded.beamformers, diagnostics={"step": step, "pair": [1, 2]})
         while self.hold and is_training(problem) and Path(self.hold).exists():
             time.sleep(0.05)
+
+
+class Picky(Steady):
+    traits = Traits(declines=lambda problem: None if is_warm_up(problem) else "It needs four antennas.")
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,11 @@ from pathlib import Path
 
 import psutil
 
-from benchmark.commands.run import execute
+from benchmark.commands.report import open_results
+from benchmark.running.execution import executed
 from benchmark.running.isolation.processes import is_alive
 from benchmark.suite import load_suite
+from reports.terminal.progress import ProgressBar
 
 METHODS = Path(__file__).with_name("methods.py")
 DRAWN = """
@@ -43,7 +45,8 @@ def write_suite(folder, solvers, scenario=DRAWN, run="", more=""):
 
 def run(suite, out, **keywords):
     """The results of the suite file, without the report."""
-    return execute(load_suite(str(suite)), out=out, command="test", report=False, **keywords)[1]
+    with executed(load_suite(str(suite)), ProgressBar(), out=out, command="test", **keywords) as folder:
+        return open_results(folder)
 
 
 @contextmanager

@@ -13,8 +13,8 @@ import pandas as pd
 import psutil
 import pytest
 
+from benchmark.commands.report import open_results
 from benchmark.errors import InputError
-from benchmark.store import read_results
 from tests.benchmark.running.suites import (
     METHODS,
     TIMES,
@@ -135,11 +135,10 @@ def test_a_cluster_without_our_files_and_with_a_killed_worker_equals_the_serial_
         _, errors = process.communicate(timeout=180)
     assert process.returncode == 0, errors
     assert len(logged_pids(log)) == 3
-    results = read_results(tmp_path / "out")
+    results = open_results(tmp_path / "out")
     assert_same(results, serial)
     assert set(results.summary["machine"]) == {socket.gethostname()}
     assert results.summary["shared_machine"].all()
-    assert not serial.summary["shared_machine"].any()
     wait_until(lambda: not psutil.Process(workers[1].pid).children())
 
 
@@ -170,7 +169,7 @@ def test_local_workers_stay_on_loopback_and_equal_the_serial_run(tmp_path, guard
     suite = write_suite(tmp_path, solvers, more="[sweep]\nseed = [1, 2]")
     status, _, errors = finish("run", suite, "--out", tmp_path / "out", "--workers", 2, env=guarded)
     assert status == 1, errors
-    results = read_results(tmp_path / "out")
+    results = open_results(tmp_path / "out")
     assert_same(results, run(suite, tmp_path / "serial"))
     assert results.summary["shared_machine"].all()
 

@@ -6,10 +6,10 @@ import sys
 
 import pytest
 
-from benchmark.commands.run import execute
+from benchmark.commands.report import open_results
+from benchmark.commands.run import run_suite
 from benchmark.errors import InputError
-from benchmark.running import runner
-from benchmark.store import read_results
+from benchmark.running import execution
 from benchmark.suite import load_suite
 from solvers.kernels import storage
 from tests.benchmark.running.suites import (
@@ -31,7 +31,7 @@ def test_a_run_prints_only_the_table_and_report_rebuilds_the_report(tmp_path):
     solvers = {"talker": method("Faulty", fault="prints"), "broken": method("Faulty", fault="raises")}
     status, output, errors = finish("run", write_suite(tmp_path, solvers), cwd=tmp_path)
     [folder] = (tmp_path / "results").iterdir()
-    summary = read_results(folder).summary
+    summary = open_results(folder).summary
     assert status == 1
     assert list(summary["status"]) == ["converged", "failed"]
     assert f"{summary['test_sum_rate'][0]:.2f}" in output
@@ -77,7 +77,7 @@ def test_an_ended_run_leaves_no_process_and_carries_on(tmp_path, kill, number, f
         assert len((out / "summary.csv").read_text().splitlines()) == 2
     wait_until(lambda: not survivors(started))
     with pytest.warns(UserWarning, match="finished 1 of 2 rows"):
-        assert list(read_results(out).summary["solver"]) == ["a"]
+        assert list(open_results(out).summary["solver"]) == ["a"]
     assert trainings(log) == [(40, 0)]
     results = run(write_suite(tmp_path, {"a": method(log=log), "b": method(log=log, seed=1)}), out)
     assert trainings(log) == [(40, 1)]
@@ -102,7 +102,7 @@ def test_a_full_disk_loses_no_stored_row(tmp_path):
     trainings(log)
     assert finish("run", suite, "--out", out)[0] == 0
     assert trainings(log) == [(40, 1)]
-    assert list(read_results(out).summary["test_samples"]) == [2, 3000]
+    assert list(open_results(out).summary["test_samples"]) == [2, 3000]
 
 
 def test_compilation_is_announced_once_before_any_row(tmp_path, monkeypatch, capsys):
@@ -110,10 +110,9 @@ def test_compilation_is_announced_once_before_any_row(tmp_path, monkeypatch, cap
         raise InputError("compiling")
 
     monkeypatch.setattr(storage, "is_compiled", lambda: False)
-    monkeypatch.setattr(runner, "compile_kernels", stop)
-    monkeypatch.setattr("benchmark.running.compiling.BUILT_IN", {method(seed=1)["backend"]})
+    monkeypatch.setattr(execution, "compile_kernels", stop)
     with pytest.raises(InputError, match="compiling"):
-        run(write_suite(tmp_path, {"a": method(), "b": method(seed=1)}), tmp_path / "out")
+        run(write_suite(tmp_path, {"a": method(), "uniform": {}}), tmp_path / "out")
     assert capsys.readouterr().err.count("Compiling") == 1
     assert not (tmp_path / "out" / "rows").exists()
 
@@ -123,5 +122,5 @@ def test_bad_flags_are_refused_before_a_folder_is_made(tmp_path):
     with pytest.raises(InputError, match="only one"):
         run(path, out, workers=2, scheduler="tcp://127.0.0.1:1")
     with pytest.raises(InputError, match="threads is 9999"):
-        execute(load_suite(str(path), threads=9999), out=out, command="test")
+        run_suite(load_suite(str(path), threads=9999), out=out, command="test", workers=None, scheduler=None)
     assert not out.exists()

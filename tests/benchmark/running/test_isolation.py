@@ -2,6 +2,7 @@
 
 import os
 import signal
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -11,11 +12,12 @@ import numpy as np
 import psutil
 import pytest
 
+from benchmark.backends.spec import BackendSpec
 from benchmark.harness.limits import Limits
 from benchmark.running.isolation import launcher as isolation
+from benchmark.running.isolation import load
 from benchmark.running.isolation.launcher import Launcher
 from benchmark.running.isolation.messages import Job
-from benchmark.suite.case import BackendSpec
 from tests.benchmark.running.suites import METHODS, method, run, survivors, wait_until, write_suite
 from tests.networks import small_problem
 
@@ -148,7 +150,7 @@ def test_a_failed_delivery_fails_the_row_and_keeps_the_training(table):
 def test_a_hang_is_stopped_and_keeps_its_curve(hangs, name):
     outcome = hangs[name]
     assert (outcome.status, outcome.seconds, len(outcome.trace)) == ("time-limit", 1.0, 2)
-    assert outcome.best.sum_rate == outcome.trace[1][1]
+    assert outcome.sum_rate == outcome.trace["sum_rate"][1]
     assert ("warm-up did not finish" in outcome.message) == ("warm-up" in name)
 
 
@@ -177,7 +179,7 @@ def test_spawned_workers_give_what_forked_ones_do(monkeypatch, launcher):
     with patched_launcher(monkeypatch, "watchdog.START_METHOD = 'spawn'") as own:
         spawned = own.run(job("Steady"))
     assert spawned.status == "converged"
-    assert np.array_equal(spawned.best.rates, forked.best.rates)
+    assert np.array_equal(spawned.rates, forked.rates)
 
 
 def test_parallel_kernels_run_in_one_worker_after_another(tmp_path):
@@ -218,7 +220,7 @@ def test_the_clock_shows_the_sleeps_between_points_and_not_the_warm_up(launcher,
     outcome = launcher.run(job("Sleeper", first=1.0, between=0.2, log=str(tmp_path / "slept")))
     # What the backend measured itself, since a busy machine oversleeps.
     slept = np.loadtxt(tmp_path / "slept")
-    timed = np.diff([0, *(seconds for seconds, _ in outcome.trace)])
+    timed = np.diff([0, *outcome.trace["seconds"]])
     assert (slept >= 0.2).all()
     assert (timed >= slept).all()
     assert np.median(timed - slept) < 0.05
@@ -228,3 +230,38 @@ def test_the_clock_shows_the_sleeps_between_points_and_not_the_warm_up(launcher,
 def test_scoring_is_off_the_clock_and_outside_the_limit(launcher):
     outcome = launcher.run(job("SlowToScore", time_limit=0.4, seconds=0.5))
     assert (outcome.status, len(outcome.trace)) == ("converged", 2)
+
+
+def test_a_row_is_flagged_when_other_programs_take_the_cores(tmp_path):
+    suite = write_suite(tmp_path, {"a": method("Sleeper", first=0.0, between=0.15, log=tmp_path / "slept")})
+    spinners = [
+        subprocess.Popen([sys.executable, "-S", "-c", "while True: pass"]) for _ in range(os.cpu_count())
+    ]
+    try:
+        assert run(suite, tmp_path / "out").summary["shared_machine"][0]
+    finally:
+        for spinner in spinners:
+            spinner.kill()
+            spinner.wait()
+
+
+@pytest.mark.parametrize(
+    ("threads", "others", "own", "crowded"),
+    [(4, 0.1, 3.9, False), (4, 1, 3, True), (1, 2, 1, False), (1, 3.5, 0.5, True)],
+)
+def test_only_others_work_on_cores_that_the_backend_needs_is_crowding(
+    monkeypatch, threads, others, own, crowded
+):
+    clock = SimpleNamespace(now=0.0)
+    process = SimpleNamespace(
+        pid=0, cpu_affinity=lambda: range(4), cpu_times=lambda: (own * clock.now, 0, 0, 0)
+    )
+    monkeypatch.setattr(load, "monotonic", lambda: clock.now)
+    monkeypatch.setattr(load, "descendants", lambda pid: [])
+    monkeypatch.setattr(psutil, "Process", lambda: process)
+    monkeypatch.setattr(
+        psutil, "cpu_times", lambda percpu: [SimpleNamespace(user=(others + own) / 4 * clock.now)] * 8
+    )
+    meter, clock.now = load.LoadMeter(threads), 10.0
+    meter.look()
+    assert meter.crowded == crowded

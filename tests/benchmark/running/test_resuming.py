@@ -1,5 +1,6 @@
 """Only what is new is run, and nothing stale is served."""
 
+import hashlib
 import shutil
 from contextlib import nullcontext
 
@@ -7,13 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmark import solve
 from benchmark.backends.sources import read_source
-from benchmark.running import fingerprints, runner
+from benchmark.commands.report import open_results
+from benchmark.running import execution, fingerprints
 from benchmark.running.isolation.launcher import Launcher
-from benchmark.store import read_results
 from benchmark.store.writing import write_results
 from tests.benchmark.running.suites import DRAWN, METHODS, method, run, trainings, write_suite
-from tests.networks import gaussian
+from tests.networks import gaussian, small_problem
 
 FROM_FILE = "noise_w = 1\npower_w = 10\ncache_budget = 40"
 CHANNELS = '[channels]\nfile = "h.npy"\naxes = "sample,station,rx,tx"\nclusters = [1, 1, 2]'
@@ -28,7 +30,7 @@ def launcher():
 @pytest.fixture(autouse=True)
 def _one_launcher(monkeypatch, launcher):
     """These tests make many runs, and a launcher takes a second to start."""
-    monkeypatch.setattr(runner, "Launcher", lambda: nullcontext(launcher))
+    monkeypatch.setattr(execution, "Launcher", lambda: nullcontext(launcher))
 
 
 def test_only_new_backends_and_sweep_values_run(tmp_path):
@@ -75,7 +77,7 @@ def test_a_channel_file_counts_by_its_content(tmp_path):
         seen.append((len(trainings(tmp_path / "log")), results.summary["test_sum_rate"][0]))
     assert [count for count, _ in seen] == [1, 0, 1]
     assert seen[0][1] == seen[1][1] != seen[2][1]
-    digest = fingerprints.file_digest(tmp_path / "h.npy")
+    digest = hashlib.sha256((tmp_path / "h.npy").read_bytes()).hexdigest()
     assert results.run["cases"][0]["channel_file"] == {"name": "h.npy", "sha256": digest}
 
 
@@ -140,7 +142,7 @@ def test_damaged_rows_and_tables_are_made_again(tmp_path):
     (out / "notes.txt").write_text("mine")
     run(suite, out)
     assert trainings(log) == [(40, 1)]
-    pd.testing.assert_frame_equal(read_results(out).rates, first.rates)
+    pd.testing.assert_frame_equal(open_results(out).rates, first.rates)
     assert (out / "notes.txt").read_text() == "mine"
 
 
@@ -162,8 +164,39 @@ def test_results_that_a_command_does_not_cover_are_set_aside(state, tmp_path, ca
         shutil.rmtree(out / "rows")
     run(write_suite(tmp_path, {"b": method()}), out)
     assert f"kept in {out / 'earlier' / '1'}" in capsys.readouterr().err
-    kept = read_results(out / "earlier" / "1")
+    kept = open_results(out / "earlier" / "1")
     pd.testing.assert_frame_equal(kept.summary, first.summary)
     pd.testing.assert_frame_equal(kept.rates, first.rates)
     run(write_suite(tmp_path, {"b": method(), "a": method()}), out)
     assert [path.name for path in (out / "earlier").iterdir()] == ["1"]
+
+
+def test_an_edit_to_a_file_that_the_backend_depends_on_runs_again(tmp_path, capsys):
+    (tmp_path / "model").mkdir()
+    files = [tmp_path / "weights.bin", tmp_path / "model" / "layer.bin"]
+    for file in files:
+        file.write_text("first")
+    solvers = {"a": method(log=tmp_path / "log", depends_on=["weights.bin", "model"])}
+    suite, counts = write_suite(tmp_path, solvers), []
+    for edited in ([], [], files[:1], files[1:]):
+        for file in edited:
+            file.write_text("second")
+        run(suite, tmp_path / "out")
+        counts.append(len(trainings(tmp_path / "log")))
+    assert counts == [1, 0, 1, 1]
+    assert "To run them again, give --out a new folder" in capsys.readouterr().err
+
+
+def test_backends_in_two_folders_each_import_their_own_helper(tmp_path):
+    code = "from helper import Steady\nclass Late:\n def iterate(s, p):\n  import late\n  return Steady(late.N).iterate(p)"
+    for number, name in enumerate("ab", start=1):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "mine.py").write_text(code)
+        (tmp_path / name / "late.py").write_text(f"N = {number}")
+        (tmp_path / name / "helper.py").write_text(
+            METHODS.read_text().replace("= 3\n    seed", f"= {number + 4}\n    seed")
+        )
+    names = ["a/mine.py:Steady", "b/mine.py:Steady", "a/mine.py:Late", "b/mine.py:Late"]
+    suite = write_suite(tmp_path, {name: {} for name in names})
+    assert list(run(suite, tmp_path / "out").summary["points"]) == [5, 6, 1, 2]
+    assert [len(solve(small_problem(), f"{tmp_path}/{name}").trace) for name in names] == [5, 6, 1, 2]

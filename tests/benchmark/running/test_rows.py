@@ -1,17 +1,20 @@
 """What a run stores for each row."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
 from scipy import stats
 
 from benchmark import deliver, score, solve
-from benchmark.commands.run import execute
+from benchmark.commands.report import open_results
 from benchmark.store.layout import COLUMNS
 from benchmark.suite import build_network, load_suite
+from solvers import Problem
 from tests.benchmark.running.methods import Steady
-from tests.benchmark.running.suites import DRAWN, method, run, write_suite
+from tests.benchmark.running.suites import DRAWN, METHODS, finish, method, run, write_suite
+from tests.networks import gaussian
 
 
 @pytest.fixture(scope="module")
@@ -22,11 +25,14 @@ def stored(tmp_path_factory):
         "=1+1": method(seed=1, delivery="NA", test_samples=2),
     }
     scenario = DRAWN + 'popularity = [0.7, 0.3]\ncluster_names = ["001", "@b"]'
-    suite = load_suite(str(write_suite(folder, solvers, scenario, run="repeats = 3")))
-    out, results, beamformers = execute(
-        suite, out=folder / "out", command="test", keep_beamformers=["NA"], report=False
+    suite, out = write_suite(folder, solvers, scenario, run="repeats = 3"), folder / "out"
+    results = run(suite, out, exported="NA")
+    return (
+        out,
+        results,
+        np.load(out / "beamformers.npz")["beamformers"],
+        build_network(load_suite(str(suite)).cases[0]),
     )
-    return out, results, beamformers, build_network(suite.cases[0])
 
 
 def test_a_row_is_what_solve_and_deliver_give(stored):
@@ -48,10 +54,8 @@ def test_rates_list_each_scene_and_cluster(stored):
     assert list(rates["request"][:8:2]) == ["1-1", "1-2", "2-1", "2-2"]
     assert list(rates["weight"][:8:2]) == pytest.approx(np.array([0.49, 0.21, 0.21, 0.09]) / 5)
     assert list(rates["cluster"][:2]) == ["001", "@b"]
-    [((_, label), kept)] = beamformers.items()
-    assert label == "NA"
     assert rates["rate"].to_numpy() == pytest.approx(
-        score(network.test, network.test.uniform_cache(), kept).ravel()
+        score(network.test, network.test.uniform_cache(), beamformers).ravel()
     )
 
 
@@ -99,3 +103,85 @@ def test_repeats_give_a_median_with_its_spread(tmp_path):
     assert row["seconds_min"] < row["seconds"] < row["seconds_max"]
     assert (row[["seconds_min", "seconds", "seconds_max"]].to_numpy() >= np.sort(last_points)).all()
     assert not (tmp_path / "out" / "diagnostics.csv").exists()
+
+
+def test_the_delivery_has_its_curve(stored):
+    results = stored[1]
+    curve = results.delivery_traces.query("solver == 'NA'")
+    assert len(curve) == 4
+    assert curve["sum_rate"].max() == results.summary["test_sum_rate"][0]
+    assert curve["seconds"].max() == results.summary["delivery_seconds"][0]
+
+
+def test_a_backend_that_declines_is_skipped_with_its_reason(tmp_path):
+    solvers = {
+        "picky": method("Picky"),
+        "inside": {"backend": "uniform", "solver": "picky"},
+        "served": method(delivery="picky"),
+        "fine": method(),
+    }
+    status, output, errors = finish("run", write_suite(tmp_path, solvers), "--out", tmp_path / "out")
+    summary = open_results(tmp_path / "out").summary
+    assert status == 0, errors
+    assert list(summary["status"]) == ["skipped", "skipped", "skipped", "converged"]
+    assert list(summary["test_sum_rate"].isna()) == [True, True, True, False]
+    assert summary["message"][:3].str.endswith("It needs four antennas.").all()
+    assert "It needs four antennas." in output
+    assert "failed" not in output + errors
+
+
+def test_the_progress_line_says_that_a_delivery_was_cut(tmp_path, capsys):
+    run(write_suite(tmp_path, {"a": method(delivery_time_limit=1e-9)}), tmp_path / "out")
+    assert "converged, delivery time-limit" in capsys.readouterr().err
+
+
+def test_a_baseline_runs_a_users_backend_and_follows_its_source(tmp_path):
+    shutil.copy(METHODS, tmp_path / "mine.py")
+    solvers = {
+        "alone": {"backend": "mine.py:Steady"},
+        "by file": {"backend": "uniform", "solver": "mine.py:Steady", "delivery": "own"},
+        "by label": {"backend": "uniform", "solver": "alone", "delivery": "own"},
+    }
+    figures = []
+    for text in (METHODS.read_text(), METHODS.read_text().replace("seed: int = 0", "seed: int = 1")):
+        (tmp_path / "mine.py").write_text(text)
+        figures.append(set(run(write_suite(tmp_path, solvers), tmp_path / "out").summary["test_sum_rate"]))
+    assert len(figures[0]) == len(figures[1]) == 1
+    assert figures[0] != figures[1]
+
+
+def test_a_run_holds_no_folder_of_this_machine(tmp_path):
+    (tmp_path / "mine.py").write_text("class Lost:\n def iterate(self, problem): open(__file__ + '.weights')")
+    np.save(tmp_path / "h.npy", np.random.default_rng(0).random((4, 2, 3)))
+    solvers = {
+        "a": {"backend": "mine.py:Lost", "depends_on": ["h.npy"]},
+        "b": {"backend": "uniform", "solver": "mine.py:Lost"},
+    }
+    channels = '[channels]\nfile = "h.npy"\naxes = "sample,station,tx"\nclusters = [1, 2]'
+    suite = write_suite(tmp_path, solvers, "noise_w = 1\npower_w = 9\ncache_budget = 9", more=channels)
+    with pytest.warns(UserWarning, match="real-valued"):
+        assert "'mine.py.weights'" in run(suite, tmp_path / "out").summary["message"][0]
+    for name in ("run.json", "summary.csv"):
+        assert tmp_path.name not in (tmp_path / "out" / name).read_text()
+
+
+def test_subcarriers_give_an_interval_over_drops_and_each_samples_place_in_the_file(tmp_path):
+    rng = np.random.default_rng(0)
+    channels = gaussian(rng, (6, 2, 3, 1)) * (1 + 1e-3 * rng.random(10))
+    np.save(tmp_path / "h.npy", channels)
+    table = '[channels]\nfile = "h.npy"\naxes = "sample,station,tx,sample"\nclusters = [1, 2]'
+    scenario = "noise_w = 1\npower_w = 9\ncache_budget = 9\ntraining_samples = 4\ntest_samples = 20"
+    results = run(
+        write_suite(tmp_path, {"a": method()}, scenario, more=table), tmp_path / "out", exported="a"
+    )
+    row, rates, saved = results.summary.iloc[0], results.rates, np.load(tmp_path / "out/beamformers.npz")
+
+    drops = rates.groupby("drop")["rate"].mean() * 2
+    assert row["test_drops"] == len(drops) == 5
+    expected = stats.t.interval(0.95, 4, drops.mean(), stats.sem(drops))
+    assert (row["test_low"], row["test_high"]) == pytest.approx(expected)
+
+    merged = np.moveaxis(channels, 3, 1).reshape(60, 2, 1, 3)
+    problem = Problem(merged[saved["file_sample"] - 1], [1, 2], 1, 9, 100, 9)
+    assert score(problem, saved["cache"], saved["beamformers"]).ravel() == pytest.approx(rates["rate"])
+    assert list(rates["file_sample"][::2]) == list(saved["file_sample"])

@@ -9,7 +9,7 @@ import pytest
 
 from benchmark.errors import InputError
 from benchmark.store.folder import claim, new_folder
-from benchmark.store.rows import Row, load_row, save_row
+from benchmark.store.rows import StoredRow, load_row, save_row
 
 
 def contents(folder):
@@ -69,10 +69,10 @@ def test_a_write_that_fills_the_disk_leaves_the_earlier_row(tmp_path, monkeypatc
     def full(descriptor):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    save_row(tmp_path, "ab", Row({"seconds": 1.0}, {}))
+    save_row(tmp_path, "ab", StoredRow({"seconds": 1.0}, {}))
     before = contents(tmp_path)
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(InputError, match="free some disk space"):
-        save_row(tmp_path, "ab", Row({"seconds": 2.0}, {}))
+        save_row(tmp_path, "ab", StoredRow({"seconds": 2.0}, {}))
     assert contents(tmp_path) == before
     assert load_row(tmp_path, "ab").summary == {"seconds": 1.0}

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmark.commands.report import rebuild_report
+from benchmark.commands.report import open_results, rebuild_report
 from benchmark.errors import InputError
-from benchmark.store import read_results
+from benchmark.store.layout import COLUMNS
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 
@@ -30,7 +30,7 @@ def edit_run(folder, change):
 
 
 def test_format_1_opens_with_its_values():
-    results = read_results(FORMAT_1)
+    results = open_results(FORMAT_1)
     summary = results.summary
     assert results.run["format"] == 1
     assert list(summary["case"]) == ["cache_budget=0"] * 3 + ["cache_budget=40"] * 3
@@ -44,7 +44,7 @@ def test_format_1_opens_with_its_values():
 
 
 def test_text_that_looks_like_something_else_stays_text():
-    results = read_results(FORMAT_1)
+    results = open_results(FORMAT_1)
     assert results.summary["solver"][1] == "NA"
     assert results.summary["delivery_status"][2] == ""
     assert list(results.caches["cluster"].unique()) == ["001", "=north"]
@@ -59,18 +59,18 @@ def test_format_1_gives_a_report(folder, capsys):
 def test_additions_and_resaving_by_a_spreadsheet_do_no_harm(folder):
     def resaved(text):
         lines = text.replace("True", "TRUE").replace("False", "FALSE").splitlines()
-        return "\ufeff" + "\r\n".join(f"{line},note" for line in lines)
+        return "\ufeff" + "\r\n".join(f"{line},remark" for line in lines)
 
     (folder / "summary.csv").write_bytes(resaved((folder / "summary.csv").read_text()).encode() + b"\r\n")
     edit_run(folder, lambda run: run.update(later_key=1))
-    expected = read_results(FORMAT_1).summary
-    assert read_results(folder).summary[expected.columns].equals(expected)
+    expected = open_results(FORMAT_1).summary
+    assert open_results(folder).summary[expected.columns].equals(expected)
 
 
 def test_a_newer_format_asks_for_an_upgrade(folder):
     (folder / "run.json").write_text('{"format": 2}')
     with pytest.raises(InputError, match=r"format 2, which is newer.*Upgrade"):
-        read_results(folder)
+        open_results(folder)
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_a_newer_format_asks_for_an_upgrade(folder):
 def test_a_damaged_manifest_is_named(folder, change):
     edit_run(folder, change)
     with pytest.raises(InputError, match=r"run\.json is damaged"):
-        read_results(folder)
+        open_results(folder)
 
 
 @pytest.mark.parametrize(
@@ -112,7 +112,7 @@ def test_a_damaged_manifest_is_named(folder, change):
 def test_a_damaged_file_is_named(folder, name, change, words):
     edit(folder / name, change)
     with pytest.raises(InputError, match=words) as caught:
-        read_results(folder)
+        open_results(folder)
     assert name in str(caught.value)
 
 
@@ -120,17 +120,26 @@ def test_a_damaged_file_is_named(folder, name, change, words):
 def test_a_missing_file_is_named(folder, name):
     (folder / name).unlink()
     with pytest.raises(InputError, match=name):
-        read_results(folder)
+        open_results(folder)
 
 
 def test_a_wrong_folder_gets_a_hint(folder):
     with pytest.raises(InputError, match="does not exist"):
-        read_results(folder / "absent")
+        open_results(folder / "absent")
     with pytest.raises(InputError, match=r"such as .*run"):
-        read_results(folder.parent)
+        open_results(folder.parent)
 
 
 def test_an_unfinished_run_never_serves_its_tables(folder):
     edit_run(folder, lambda run: run.update(unfinished=True))
     with pytest.raises(InputError, match="has not finished any row"):
-        read_results(folder)
+        open_results(folder)
+
+
+def test_columns_that_came_later_get_their_defaults():
+    results = open_results(FORMAT_1)
+    for name, columns in COLUMNS.items():
+        assert list(getattr(results, name).columns) == list(columns)
+    assert results.rates["drop"].equals(results.rates["sample"])
+    assert results.summary["test_drops"].equals(results.summary["test_samples"])
+    assert results.delivery_traces.empty

@@ -5,9 +5,9 @@ import pickle
 
 import pytest
 
+from benchmark.backends.spec import BackendSpec
 from benchmark.harness.limits import Limits
 from benchmark.suite import load_suite
-from benchmark.suite.case import BackendSpec
 from benchmark.suite.document import built_in_suites
 
 TYPED = """# Zürich

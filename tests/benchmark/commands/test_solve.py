@@ -94,3 +94,10 @@ def test_a_plan_is_set_aside_with_its_beamformers_only_when_it_is_replaced(solve
     assert done.exit_code == 0, done.output
     assert not list(tmp_path.glob("o/beamformers*"))
     assert {name: (tmp_path / "o/earlier/1" / name).read_bytes() for name in plan} == plan
+
+
+def test_rounding_into_the_folder_of_an_earlier_plan_rounds_it(solve):
+    assert solve().exit_code == 0
+    done = solve("--round")
+    assert "1 of 3 rows are already in" in done.output
+    assert_array_equal(np.load("o/beamformers.npz")["cache"], [[10, 0], [21, 0], [0, 4]])

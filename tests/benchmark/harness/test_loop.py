@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from benchmark.harness import loop as harness
+from benchmark.harness import scoring
 from benchmark.harness.limits import Limits
 from solvers import Point, Problem
 
@@ -32,7 +33,7 @@ class Scripted:
     def iterate(self, problem):
         if problem is not PROBLEM:
             self.clock.advance(50)
-            raise ValueError("not made for the warm-up's problem")
+            return
         beamformers = np.zeros((1, 1, 1, 1), complex)
         for step in self.steps:
             self.clock.advance(2)
@@ -47,9 +48,9 @@ class Scripted:
 @pytest.fixture
 def drive(monkeypatch):
     """Runs a script. Scoring and callbacks take long, and none of that may count."""
-    clock, rates = Clock(), harness.cluster_rates
+    clock, rates = Clock(), scoring.cluster_rates
     monkeypatch.setattr(harness, "perf_counter", lambda: clock.now)
-    monkeypatch.setattr(harness, "cluster_rates", lambda *point: clock.advance(100) or rates(*point))
+    monkeypatch.setattr(scoring, "cluster_rates", lambda *point: clock.advance(100) or rates(*point))
     callbacks = dict.fromkeys(["on_start", "on_point"], lambda _: clock.advance(1000))
     return lambda *steps, **limits: harness.drive(
         Scripted(clock, steps), PROBLEM, Limits(**limits), **callbacks

@@ -1,0 +1,115 @@
+"""From a backend's points to its result: each is repaired and scored, and the best is kept."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from benchmark.harness.result import Result, Status
+from solvers import Point, Problem
+from solvers.model.arrays import Reals
+from solvers.model.feasibility import repair
+from solvers.model.rates import cluster_rates
+
+# A repair up to this relative size is what an inexact solver leaves behind; a larger one is flagged.
+SLIGHT_REPAIR = 1e-2
+_NO_TRACE = pd.DataFrame()
+
+
+def score_point(problem: Problem, point: object, seconds: float) -> Result:
+    """The result of `point` alone, which came after `seconds`. It has no trace."""
+    if not isinstance(point, Point):
+        raise TypeError(f"iterate must yield solvers.Point, not {type(point).__name__}.")
+    feasible, violation = repair(problem, point)
+    rates = cluster_rates(problem, feasible.cache, feasible.beamformers, feasible.time_shared)
+    if not np.isfinite(rates).all():
+        raise ValueError("the point's sum-rate is not finite. Check the size of its beamformers.")
+    return _result(problem, feasible, rates, seconds, violation)
+
+
+@dataclass
+class Tally:
+    """What a run has shown so far. It keeps the best point and forgets the others.
+
+    Attributes:
+        cold: why the warm-up did not do its job, as the start of a sentence; empty if it did.
+    """
+
+    problem: Problem
+    notes: tuple[str, ...] = ()
+    warmup_seconds: float = 0.0
+    cold: str = ""
+    best: Result | None = None
+    violation: float = 0.0
+    trace: list[tuple[float, float]] = field(default_factory=list)
+    diagnostics: dict[int, Mapping[str, Reals]] = field(default_factory=dict)
+
+    @property
+    def seconds(self) -> float:
+        """When the last point came."""
+        return self.trace[-1][0] if self.trace else 0.0
+
+    def add(self, scored: Result) -> None:
+        """Count a result of `score_point`."""
+        self.trace.append((scored.seconds, scored.sum_rate))
+        self.violation = max(self.violation, scored.violation)
+        if scored.diagnostics:
+            self.diagnostics[len(self.trace)] = scored.diagnostics[1]
+        if self.best is None or scored.sum_rate > self.best.sum_rate:
+            self.best = scored
+
+    def result(self, status: Status, message: str, seconds: float) -> Result:
+        """The result of a run that ends here."""
+        best, notes = self.best or _nothing(self.problem), self.notes
+        repaired = self.violation > SLIGHT_REPAIR
+        if repaired:
+            message += f" A point broke a limit by {self.violation:.1%} and was repaired before scoring."
+        if self.cold and status != Status.FAILED:
+            message += f" {self.cold}, so the time may include imports and compilation."
+            notes += ("not warmed up",)
+        return replace(
+            best,
+            cache=best.cache.copy(),
+            beamformers=best.beamformers.copy(),
+            status=status,
+            message=message,
+            trace=pd.DataFrame(self.trace, columns=["seconds", "sum_rate"], dtype=float),
+            seconds=seconds,
+            warmup_seconds=self.warmup_seconds,
+            repaired=repaired,
+            diagnostics=self.diagnostics,
+            violation=self.violation,
+            notes=notes,
+        )
+
+
+def error_text(error: BaseException) -> str:
+    """An exception as a result's message."""
+    return f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
+def _result(problem: Problem, point: Point, rates: Reals, seconds: float, violation: float) -> Result:
+    series = {str(name): np.array(own, dtype=np.float64).ravel() for name, own in point.diagnostics.items()}
+    return Result(
+        cache=point.cache,
+        beamformers=point.beamformers,
+        time_shared=point.time_shared,
+        rates=rates,
+        sum_rate=float(problem.scenes.probability @ rates.sum(axis=1)),
+        status=Status.MAX_POINTS,
+        message="",
+        trace=_NO_TRACE,
+        seconds=seconds,
+        warmup_seconds=0.0,
+        repaired=violation > SLIGHT_REPAIR,
+        diagnostics={1: series} if series else {},
+        violation=violation,
+    )
+
+
+def _nothing(problem: Problem) -> Result:
+    shape = problem.beamformer_shape
+    point = Point(np.full(problem.cache_shape, math.nan), np.full(shape, math.nan, dtype=np.complex128))
+    return _result(problem, point, np.full(shape[:2], math.nan), 0.0, 0.0)
