@@ -7,10 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from solvers.backend import Traits
 from solvers.model.arrays import Complexes, as_number, check_choice
 from solvers.model.point import Point
 from solvers.model.problem import Problem
 from solvers.model.scaling import Scaled, rescale
+from solvers.sca.memory import program_bytes, surrogate_bytes
 from solvers.sca.presets import PRESETS
 
 # With a fixed cache, `sca-ipm` yields a point after this many scenes' programs.
@@ -21,16 +23,29 @@ _PROGRAMS_PER_POINT = 8
 class _Approximation:
     preset: str = "tuned"
     start: str = "leakage"
+    _libraries: ClassVar[tuple[str, ...]] = ("numba",)
 
     def __post_init__(self) -> None:
         check_choice("preset", self.preset, tuple(PRESETS))
         check_choice("start", self.start, ("leakage", "ones"))
 
+    @property
+    def traits(self) -> Traits:
+        """What the harness needs to know of this backend."""
+        return Traits(memory=self._memory, common_delivery=True, libraries=self._libraries)
+
+    @property
+    def _row_space(self) -> bool:
+        # The all-ones start does not lie in the channels' row space.
+        return self.start == "leakage"
+
+    def _memory(self, problem: Problem) -> int:
+        return surrogate_bytes(problem, self._row_space)
+
     def _begin(self, problem: Problem) -> tuple[Scaled, Complexes]:
         from solvers.kernels.starts import leakage_start, ones_start
 
-        # The all-ones start does not lie in the channels' row space.
-        scaled = rescale(problem, row_space=self.start == "leakage")
+        scaled = rescale(problem, row_space=self._row_space)
         return scaled, leakage_start(scaled) if self.start == "leakage" else ones_start(scaled)
 
 
@@ -92,6 +107,11 @@ class InteriorPoint(_Approximation):
         preset: "tuned", or "paper" for the printed constants and stopping rules.
         start: "leakage", or "ones" for the printed start, which has rank one.
     """
+
+    _libraries = ("numba", "cvxpy")
+
+    def _memory(self, problem: Problem) -> int:
+        return super()._memory(problem) + program_bytes(problem, self._row_space)
 
     def iterate(self, problem: Problem) -> Iterator[Point]:
         """Yield the start, then each outer step; with a fixed cache, each step of a few scenes in turn."""
