@@ -26,7 +26,7 @@ from solvers.model.scaling import POWER, Scaled
 _RIDGE = 1e-6
 
 
-class _Task(NamedTuple):
+class _StartTask(NamedTuple):
     channels: Complexes
     bounds: Integers
     samples: Integers
@@ -36,7 +36,7 @@ class _Task(NamedTuple):
     beamformers: Complexes
 
 
-class _Work(NamedTuple):
+class _StartMemory(NamedTuple):
     channels: LaneArray
     adjoint: LaneArray
     weighted: LaneArray
@@ -64,7 +64,7 @@ def leakage_start(scaled: Scaled, loading: float = 1.0, iterations: int = 12, se
     clusters, streams, stations, rx, n = scaled.sizes
     rows, columns = stations * rx, clusters * streams
     threads = thread_count(scaled)
-    work = _Work(
+    work = _StartMemory(
         channels=complex_blocks(threads, rows, n),
         adjoint=complex_blocks(threads, n, rows),
         weighted=complex_blocks(threads, n, rows),
@@ -81,18 +81,18 @@ def leakage_start(scaled: Scaled, loading: float = 1.0, iterations: int = 12, se
     shift, places = loading * rows / POWER, np.arange(len(samples))
     with LAUNCH_LOCK:
         _leakage(
-            _Task(scaled.channels, scaled.bounds, samples, places, shift, iterations, out), work, threads
+            _StartTask(scaled.channels, scaled.bounds, samples, places, shift, iterations, out), work, threads
         )
     return out if len(out) == len(of_scene) else out[of_scene]
 
 
 @kernel_entry
-def _leakage(task: _Task, storage: _Work, threads: int) -> None:
+def _leakage(task: _StartTask, storage: _StartMemory, threads: int) -> None:
     for_blocks(_leakage_block, threads, block_count(len(task.samples)), (task, storage))
 
 
 @kernel
-def _leakage_block(thread: int, block: int, task: _Task, storage: _Work) -> None:
+def _leakage_block(thread: int, block: int, task: _StartTask, storage: _StartMemory) -> None:
     work = block_of(storage, thread)
     load(task.channels, task.samples, block, work.channels)
     load(task.beamformers, task.places, block, work.beamformers)
@@ -101,7 +101,7 @@ def _leakage_block(thread: int, block: int, task: _Task, storage: _Work) -> None
 
 
 @kernel
-def _leading_directions(work: _Work, bounds: Integers, shift: float, iterations: int) -> None:
+def _leading_directions(work: _StartMemory, bounds: Integers, shift: float, iterations: int) -> None:
     h, streams = work.channels, len(work.product)
     rx = len(h) // bounds[-1]
     adjoint(h, work.adjoint)

@@ -16,7 +16,7 @@ from solvers.kernels.threads import LAUNCH_LOCK, for_blocks, thread_count
 from solvers.model.arrays import Integers, Reals
 from solvers.model.scaling import FILE_SIZE, POWER, Scaled
 from solvers.sca.presets import Preset
-from solvers.sca.response import Response, Work, allocate, respond
+from solvers.sca.response import Response, ResponseMemory, allocate, respond
 from solvers.sca.subproblem import Solution, Subproblem
 from solvers.sca.surrogate import Surrogate
 
@@ -110,7 +110,7 @@ def _ascend(
     model: _Model,
     state: _State,
     surrogate: Surrogate,
-    work: Work,
+    work: ResponseMemory,
     response: Response,
     threads: int,
     values: Reals,
@@ -147,7 +147,7 @@ def _advance_block(
     model: _Model,
     state: _State,
     surrogate: Surrogate,
-    work: Work,
+    work: ResponseMemory,
     response: Response,
     first: bool,
     momentum: float,

@@ -11,7 +11,7 @@ from solvers.model.scaling import Scaled
 from solvers.sca.surrogate import Surrogate
 
 
-class Work(NamedTuple):
+class ResponseMemory(NamedTuple):
     """One thread's memory; with K stations, d streams each, C in all, and n dimensions."""
 
     adjoint: LaneArray  # (n, K·d): Φᴴ
@@ -38,11 +38,11 @@ class Response(NamedTuple):
     bounds: Integers
 
 
-def allocate(scaled: Scaled, threads: int) -> Work:
+def allocate(scaled: Scaled, threads: int) -> ResponseMemory:
     """Storage for `threads` threads."""
     clusters, d, stations, _, n = scaled.sizes
     rows, columns = stations * d, clusters * d
-    return Work(
+    return ResponseMemory(
         adjoint=complex_blocks(threads, n, rows),
         weighted=complex_blocks(threads, n, rows),
         system=complex_blocks(threads, n, n),
@@ -61,7 +61,7 @@ def respond(
     thread: int,
     block: int,
     surrogates: Surrogate,
-    storage: Work,
+    storage: ResponseMemory,
     out: Response,
     rho: float,
     curvatures: bool,
@@ -81,7 +81,7 @@ def respond(
 
 
 @kernel
-def _minimise(work: Work, surrogate: Surrogate, bounds: Integers, rho: float) -> None:
+def _minimise(work: ResponseMemory, surrogate: Surrogate, bounds: Integers, rho: float) -> None:
     stations, streams, _ = surrogate.targets.shape
     v, phi = work.beamformers, surrogate.factors
     for row in range(len(phi)):
@@ -104,7 +104,7 @@ def _minimise(work: Work, surrogate: Surrogate, bounds: Integers, rho: float) ->
 
 
 @kernel
-def _evaluate(work: Work, surrogate: Surrogate, bounds: Integers) -> None:
+def _evaluate(work: ResponseMemory, surrogate: Surrogate, bounds: Integers) -> None:
     stations, streams, _ = surrogate.targets.shape
     residuals = work.residuals
     apply(surrogate.factors, work.beamformers, residuals)
@@ -123,7 +123,7 @@ def _evaluate(work: Work, surrogate: Surrogate, bounds: Integers) -> None:
 
 
 @kernel
-def _curvatures(work: Work, surrogate: Surrogate) -> None:
+def _curvatures(work: ResponseMemory, surrogate: Surrogate) -> None:
     """2·tr(GₖᴴQ⁻¹Gₖ) for each station, where Gₖ = Φₖᴴ(ΦₖV − R), and then 2·tr(VᴴQ⁻¹V)."""
     stations, streams, _ = surrogate.targets.shape
     rows, residuals = work.whitened, work.residuals

@@ -31,7 +31,7 @@ class Surrogate(NamedTuple):
     constants: LaneArray  # (K,)
 
 
-class _Work(NamedTuple):
+class _ExpansionMemory(NamedTuple):
     heard: LaneArray  # (C, K·N)
     covariance: LaneArray  # (N, N)
     signal: LaneArray  # (d, N)
@@ -54,7 +54,7 @@ class Expansion:
             constants=real_blocks(blocks, stations),
         )
         self._threads = threads = thread_count(scaled)
-        self._work = _Work(
+        self._work = _ExpansionMemory(
             heard=complex_blocks(threads, columns, stations * rx),
             covariance=complex_blocks(threads, rx, rx),
             signal=complex_blocks(threads, d, rx),
@@ -83,7 +83,7 @@ def _expand_block(
     thread: int,
     block: int,
     surrogates: Surrogate,
-    storage: _Work,
+    storage: _ExpansionMemory,
     bounds: Integers,
     scenes: Integers,
     beamformers: Complexes,
@@ -107,7 +107,7 @@ def _expand_block(
 
 
 @kernel
-def _rate(work: _Work, g: int, k: int) -> None:
+def _rate(work: _ExpansionMemory, g: int, k: int) -> None:
     """Factor Y and W for station k of cluster g, whiten its signal, and set its rate log det W."""
     heard, signal, (streams, rx) = work.heard, work.signal, work.signal.shape
     for a in range(rx):
@@ -135,7 +135,7 @@ def _rate(work: _Work, g: int, k: int) -> None:
 
 
 @kernel
-def _bound(work: _Work, k: int, surrogate: Surrogate) -> None:
+def _bound(work: _ExpansionMemory, k: int, surrogate: Surrogate) -> None:
     """After `_rate`: station k's Φ, R and c."""
     streams, rx = work.signal.shape
     backward(work.covariance, work.signal)
