@@ -12,7 +12,7 @@ NEVER_NEIGHBOURS = {"solvers", "baselines", "reports", "benchmark", "__main__", 
 
 
 class _Neighbours:
-    """An import finder for one folder at a time. It goes before the working folder, but shadows no library."""
+    """An import finder for one folder at a time. It precedes the working folder, but shadows no library."""
 
     def __init__(self) -> None:
         self._folder: Path | None = None
@@ -27,8 +27,7 @@ class _Neighbours:
         # On the path too, for folders without an `__init__.py` and for processes that the backend starts.
         self._folder, self._added = folder, None if str(folder) in sys.path else str(folder)
         sys.path += [self._added] if self._added else []
-        with suppress(KeyError, AttributeError):
-            sys.path_importer_cache[str(folder)].invalidate_caches()
+        sys.path_importer_cache.pop(str(folder), None)
         for name in {entry.name.partition(".")[0] for entry in folder.iterdir()}:
             if name.isidentifier() and (spec := self._neighbour(name)):
                 self._swap(name, folder, is_package_part=spec.origin is None)

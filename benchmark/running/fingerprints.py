@@ -22,7 +22,7 @@ _CODE = ("solvers/**/*.py", "baselines/**/*.py", "benchmark/harness/*.py", "benc
 
 
 class Fingerprints:
-    """Those of one command. Each source and data file is read once, so a later edit does not reach its rows."""
+    """Those of one command. Each source and data file is read once, so a later edit reaches no row."""
 
     def __init__(self) -> None:
         code = sorted(file for pattern in _CODE for file in _PACKAGE_ROOT.glob(pattern))
@@ -41,7 +41,10 @@ class Fingerprints:
             | {key: self._identity(getattr(entry, key)) for key in ("backend", "delivery")}
             for entry in case.entries
         }
-        return {label: _digest([shared, row, rows.get(row["rounds"])])[:32] for label, row in rows.items()}
+        return {
+            entry.label: _digest([shared, rows[entry.label], entry.rounds and rows[entry.rounds]])[:32]
+            for entry in case.entries
+        }
 
     def _identity(self, backend: BackendSpec) -> list[object]:
         source = self.source(backend.name)

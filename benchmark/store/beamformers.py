@@ -16,7 +16,7 @@ _MATLAB_BYTES = 2**31
 
 
 def export_beamformers(folder: Path, run: Mapping[str, Any], label: str) -> None:
-    """Write those of each case's row `label`, if it has any. With several cases, the files carry its number."""
+    """Write those of each case's row `label`. With several cases, the files carry the case's number."""
     with writing_to(folder):
         for earlier in [file for file in folder.iterdir() if BEAMFORMER_FILES.fullmatch(file.name)]:
             earlier.unlink()

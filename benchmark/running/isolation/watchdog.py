@@ -47,7 +47,7 @@ def supervise(job: Job, on_tick: Callable[[Tick], None]) -> Result:
 
 
 class _Watch:
-    """One process, from its start to its end. Its points are tallied here too, to survive a hang or a crash."""
+    """One process, from its start to its end. Its points are tallied here too, to outlive a crash."""
 
     def __init__(self, job: Job) -> None:
         self.job, self._tally, self._load = job, Tally(job.problem), LoadMeter(job.limits.threads)

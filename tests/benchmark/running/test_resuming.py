@@ -188,7 +188,8 @@ def test_an_edit_to_a_file_that_the_backend_depends_on_runs_again(tmp_path, caps
 
 
 def test_backends_in_two_folders_each_import_their_own_helper(tmp_path):
-    code = "from helper import Steady\nclass Late:\n def iterate(s, p):\n  import late\n  return Steady(late.N).iterate(p)"
+    code = "from helper import Steady\n"
+    code += "class Late:\n def iterate(s, p):\n  import late\n  return Steady(late.N).iterate(p)"
     for number, name in enumerate("ab", start=1):
         (tmp_path / name).mkdir()
         (tmp_path / name / "mine.py").write_text(code)

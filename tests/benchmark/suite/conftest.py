@@ -9,7 +9,7 @@ from tests.networks import gaussian
 def load(tmp_path):
     """Load a suite from its text, saved in a folder that is not the working one."""
 
-    def loaded(text="", **flags):
+    def loaded(text="[scenario]", **flags):
         path = tmp_path / "study.toml"
         path.write_text(text, encoding="utf-8")
         return load_suite(str(path), **flags)
