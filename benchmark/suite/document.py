@@ -53,7 +53,16 @@ def find_suite(suite: str) -> Path:
 
 def read_document(path: Path) -> dict[str, Any]:
     """The tables of the TOML file at `path`."""
-    text = read_text(path)
+    document = _parsed(read_text(path), path)
+    if not document:
+        raise InputError(
+            f"{path} is empty, or holds only comments. Write its settings and save it or, for the paper's "
+            "scenario, name the built-in suite default."
+        )
+    return document
+
+
+def _parsed(text: str, path: Path) -> dict[str, Any]:
     with suppress(tomllib.TOMLDecodeError):
         return tomllib.loads(text)
     text = text.translate(_ODD_SPACES)

@@ -8,6 +8,9 @@ from benchmark.errors import InputError
 from benchmark.suite import load_suite
 
 SLIPS = {
+    "": "study.toml is empty",
+    "\ufeff \r\n\t\n\u00a0": "study.toml is empty",
+    "# [scenario]\n\n# seed = 2\n": "name the built-in suite default",
     "[scenario]\ncache_buget = 3": "unknown key scenario.cache_buget. Did you mean 'cache_budget'?",
     "[senario]\nseed = 3": "Did you mean 'scenario'?",
     "[run]\nseed = 3": "Did you mean scenario.seed?",
