@@ -75,6 +75,11 @@ def merged_shape(shape: Shape, names: Names) -> Shape:
     )
 
 
+def count_drops(shape: Shape, names: Names) -> int:
+    """The length of the slowest sample axis, whose values are taken to be independent."""
+    return shape[names.index("sample")] if "sample" in names else 1
+
+
 def arrange(values: NDArray[Any], imaginary: NDArray[Any] | None, names: Names) -> Complexes:
     """A new array (samples, stations, rx, tx). Axes of one name are merged, the first varying slowest."""
     if PART in names:

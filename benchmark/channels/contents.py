@@ -62,6 +62,7 @@ class Contents:
         is_matlab: trailing axes of length 1 may have been dropped.
         is_named: variables have names; false where the format holds one array.
         axes: the axis order, where the file states it.
+        warnings: what opening the file found, without its name.
     """
 
     format: str
@@ -69,6 +70,7 @@ class Contents:
     is_matlab: bool = False
     is_named: bool = True
     axes: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 EMPTY = Unusable("is empty")

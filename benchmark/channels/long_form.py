@@ -1,7 +1,6 @@
 """CSV in long form: one row per entry, in any order, counted from 0 or from 1."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,9 +24,11 @@ _CUT_SHORT_RATIO = 100
 def open_csv(file: Path) -> Iterator[Contents]:
     """The table as one array. A column that is absent is an axis of length 1."""
     check_reading_size("the table", file.stat().st_size)
-    channels = _assemble(file, *_read_rows(file))
+    channels, warnings = _assemble(*_read_rows(file))
     table = Array(channels.shape, True, lambda: channels)
-    yield Contents("CSV", {"the table": lambda: table}, is_named=False, axes=",".join(AXES))
+    yield Contents(
+        "CSV", {"the table": lambda: table}, is_named=False, axes=",".join(AXES), warnings=warnings
+    )
 
 
 def _read_rows(file: Path) -> tuple[Header, Integers, dict[str, Integers], Complexes]:
@@ -73,8 +74,9 @@ def _narrow(numbers: Integers) -> Integers:
 
 
 def _assemble(
-    file: Path, header: Header, lines: Integers, indices: dict[str, Integers], values: Complexes
-) -> Complexes:
+    header: Header, lines: Integers, indices: dict[str, Integers], values: Complexes
+) -> tuple[Complexes, tuple[str, ...]]:
+    """The channels, and any warning."""
     firsts = {axis: min(int(column.min()), 1) for axis, column in indices.items()}
     lengths = {axis: int(column.max()) - firsts[axis] + 1 for axis, column in indices.items()}
     shape = tuple(lengths.get(axis, 1) for axis in AXES)
@@ -89,15 +91,13 @@ def _assemble(
     filled[places] = True
     if not filled.all():
         raise _incomplete(header, lines, indices, firsts, tuple(lengths.values()))
+    warnings: tuple[str, ...] = ()
     if len(set(firsts.values())) > 1:
         starts = ", ".join(f"{axis} from {first}" for axis, first in firsts.items())
-        warnings.warn(
-            f"{file}: the columns count differently ({starts}). Check that no rows with 0 are missing.",
-            stacklevel=2,
-        )
+        warnings = (f"the columns count differently ({starts}). Check that no rows with 0 are missing.",)
     channels = np.empty(len(values), np.complex128)
     channels[places] = values
-    return channels.reshape(shape)
+    return channels.reshape(shape), warnings
 
 
 def _incomplete(

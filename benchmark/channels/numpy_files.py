@@ -44,7 +44,10 @@ def _remedy(members: list[str]) -> str:
     if "xl/workbook.xml" in members or "content.xml" in members:
         return "It looks like a spreadsheet: save the sheet as CSV."
     if any(name.endswith(".pkl") for name in members):
-        return "It looks like a PyTorch file, which is never unpickled: use numpy.save(file, tensor.numpy())."
+        return (
+            "It looks like a PyTorch file, which is never unpickled: use "
+            "numpy.save(file, tensor.detach().cpu().numpy())."
+        )
     return "Unpack it, and name the channel file inside."
 
 

@@ -1,7 +1,10 @@
 """A file's channels as one array, (samples, stations, rx, tx)."""
 
+import hashlib
 import math
 import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +18,7 @@ from benchmark.channels.axes import (
     PART,
     Names,
     arrange,
+    count_drops,
     dimensions_text,
     fit_shape,
     list_orders,
@@ -30,6 +34,16 @@ from solvers.model.arrays import Complexes, read_only
 
 
 @dataclass(frozen=True)
+class Reading:
+    """One way to read a file: the keys of `[channels]` that say how."""
+
+    variable: str | None = None
+    imag_variable: str | None = None
+    axes: str | None = None
+    conjugate: bool = False
+
+
+@dataclass(frozen=True)
 class Stored:
     """Values in the file's own order. `advice` says where a missing imaginary part may be."""
 
@@ -37,6 +51,19 @@ class Stored:
     imaginary: NDArray[Any] | None
     names: Names
     advice: str | None
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Arranged:
+    """Read-only channels (samples, stations, rx, tx), whose samples make `drops` runs of equal length.
+
+    The `warnings` are stored in runs that people share, so they name the file without its folder.
+    """
+
+    channels: Complexes
+    drops: int
+    warnings: tuple[str, ...]
 
 
 def read_channels(
@@ -51,16 +78,26 @@ def read_channels(
 
     Raises InputError, naming the file, where it is unreadable or could be read in more than one way.
     """
-    with opened(file) as contents:
-        stored = load_stored(file, contents, variable, imag_variable, axes)
+    _, (read,) = read_file(file, [Reading(variable, imag_variable, axes, conjugate)])
+    for notice in read.warnings:
+        warnings.warn(notice, stacklevel=2)
+    return read.channels
+
+
+def read_file(file: Path, readings: Sequence[Reading]) -> tuple[str, list[Arranged]]:
+    """The file's SHA-256, and the channels that each of the `readings` finds in that very content."""
+    with _unchanged(file), opened(file) as contents:
+        stored = [load_stored(contents, r.variable, r.imag_variable, r.axes) for r in readings]
+        with file.open("rb") as stream:
+            sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
     # Whatever else the reader had to load is freed here, before the channels are allocated.
     del contents
     with naming(file):
-        return as_channels(file, stored, conjugate)
+        return sha256, [as_channels(file, stored.pop(0), reading.conjugate) for reading in readings]
 
 
 def load_stored(
-    file: Path, contents: Contents, variable: str | None, imag_variable: str | None, axes: str | None
+    contents: Contents, variable: str | None, imag_variable: str | None, axes: str | None
 ) -> Stored:
     """Check the choice of variable and axes, and the size, and only then load the values."""
     name, array = choose(contents, variable, imag_variable)
@@ -76,27 +113,54 @@ def load_stored(
     shape = fit_shape(name, array.shape, is_complex, names, contents.is_matlab)
     merged = merged_shape(shape, names)
     check_reading_size(f"{name} ({shape_text(array.shape)})", COMPLEX_BYTES * math.prod(merged))
+    notices = contents.warnings
     if "tx" in names[len(array.shape) :] and merged[3] == 1 < merged[2]:
-        warnings.warn(
-            f"{file}: {name} is {shape_text(array.shape)}, which has fewer axes than axes names, so it was "
+        notices += (
+            f"{name} is {shape_text(array.shape)}, which has fewer axes than axes names, so it was "
             f"read as {dimensions_text(merged)}. If that is wrong, leave out the axis that it lacks.",
-            stacklevel=3,
         )
     advice = None if is_complex or PART in names else _where_imaginary(contents, name, array)
     values = array.load().reshape(shape)
-    return Stored(values, None if imaginary is None else imaginary.load().reshape(shape), names, advice)
+    imaginary_values = None if imaginary is None else imaginary.load().reshape(shape)
+    return Stored(values, imaginary_values, names, advice, notices)
 
 
-def as_channels(file: Path, stored: Stored, conjugate: bool = False) -> Complexes:
+def as_channels(file: Path, stored: Stored, conjugate: bool = False) -> Arranged:
     """The stored values, arranged and checked."""
     channels = arrange(stored.values, stored.imaginary, stored.names)
     _check_values(channels)
+    notices = stored.warnings
     if not channels.imag.any():
         advice = stored.advice or "Check that it was not lost on saving."
-        warnings.warn(f"{file}: the channels are real-valued, with no imaginary part. {advice}", stacklevel=3)
+        notices += (f"the channels are real-valued, with no imaginary part. {advice}",)
     if conjugate:
         np.conjugate(channels, out=channels)
-    return read_only(channels)
+    drops = count_drops(stored.values.shape, stored.names)
+    return Arranged(read_only(channels), drops, tuple(f"{file.name}: {notice}" for notice in notices))
+
+
+@contextmanager
+def _unchanged(file: Path) -> Iterator[None]:
+    """Refuse a file that is written or replaced meanwhile. That also explains any damage that was met.
+
+    A private copy would need no check, but a file may be far larger than the variable that is read.
+    """
+    before = _stamp(file)
+    try:
+        yield
+    finally:
+        if _stamp(file) != before:
+            raise InputError(
+                f"{file}: it changed while it was being read. Wait until it is saved, and repeat the command."
+            )
+
+
+def _stamp(file: Path) -> tuple[int, ...] | None:
+    try:
+        status = file.stat()
+    except OSError:
+        return None
+    return (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns) if file.is_file() else None
 
 
 def _imaginary(contents: Contents, name: str, real: Array, imag_variable: str) -> Array:

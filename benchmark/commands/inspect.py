@@ -116,9 +116,13 @@ def _print_reading(
         axes = ",".join(orders[0])
         print(f"\nThe file does not say which axis of {name} is which.{list_orders(array.shape, is_complex)}")
         print("What follows assumes the first. Give --axes to see another.")
-    channels = as_channels(request.file, load_stored(request.file, contents, name, partner, axes))
+    read = as_channels(request.file, load_stored(contents, name, partner, axes))
+    for notice in read.warnings:
+        warnings.warn(notice, stacklevel=2)
+    channels = read.channels
     source = name if partner is None else f"{name} + i {partner}"
-    print(f"\nReading {source} gives {dimensions_text(channels.shape)}.\n")
+    print(f"\nReading {source} gives {dimensions_text(channels.shape)}.")
+    print(f"{_drops_text(read.drops, len(channels))}\n")
     _print_stations(channels, request.link)
     print("\nPaste this into a suite file, with noise_w and power_w under [scenario]:\n\n[channels]")
     print(f"file = {_quoted(request.file.absolute().as_posix())}")
@@ -129,6 +133,15 @@ def _print_reading(
     if axes is not None and contents.axes is None:
         print(f'axes = "{",".join(parse_axes(axes))}"' + "  # assumed: check it" * is_assumed)
     print(f"clusters = {[1] * channels.shape[1]}  # edit: stations with one label want the same file")
+
+
+def _drops_text(drops: int, samples: int) -> str:
+    if drops == 1:
+        return (
+            "That is 1 drop, so figures are not held out. Save independent drops on the slowest sample axis."
+        )
+    each = f"{samples // drops} sample{'s' * (samples != drops)}"
+    return f"That is {drops} drops of {each} each. Held-out figures take the drops to be independent."
 
 
 def _print_stations(channels: Complexes, link: tuple[float, float] | None) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from benchmark.harness.limits import Limits
+from benchmark.suite.samples import FileSamples
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ class Case:
         sweep: its values of the swept keys.
         scenario: the `[scenario]` keys that apply, defaults filled in, as JSON values.
         channels: the `[channels]` keys, with `file` an absolute path; None where channels are drawn.
+        samples: what was read from that file, of which only the samples that some case uses are kept.
+        seed_varies: another case has the same file and scenario under another seed.
     """
 
     name: str
@@ -59,3 +62,5 @@ class Case:
     scenario: Mapping[str, Any]
     channels: Mapping[str, Any] | None
     entries: tuple[Entry, ...]
+    samples: FileSamples | None = field(default=None, compare=False, repr=False)
+    seed_varies: bool = False

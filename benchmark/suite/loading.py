@@ -57,13 +57,14 @@ def load_suite(
         overrides = _with_flags(parse_settings(settings), flags)
         typed = read_layer(overrides, Path.cwd(), also=["report"])
         report |= checked_table("report", Report, overrides.get("report", {}))
-    cases: list[Case] = []
-    resolved = []
-    for group, written in groups.items():
-        layer, sample_caps = _merged(written, typed, built_in=path.parent == BUILT_IN_FOLDER)
-        made = list(make_cases(group, layer, sample_caps))
-        cases += made
-        resolved.append(({"name": group} if group else {}) | _resolved(layer, made))
+    built_in = path.parent == BUILT_IN_FOLDER
+    merged = {group: _merged(written, typed, built_in) for group, written in groups.items()}
+    made = make_cases(merged)
+    cases = [case for group in groups for case in made[group]]
+    resolved = [
+        ({"name": group} if group else {}) | _resolved(layer, made[group])
+        for group, (layer, _) in merged.items()
+    ]
     if (twice := repeated(case.name for case in cases)) is not None:
         raise InputError(f"two cases are called {twice!r}. Rename one.")
     return Suite(

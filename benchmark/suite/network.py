@@ -1,19 +1,20 @@
 """A case's training and test problems."""
 
+import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmark.channels import read_channels, signal_to_noise_warning
+from benchmark.channels import signal_to_noise_warning
 from benchmark.errors import InputError
 from benchmark.suite.case import Case
 from benchmark.suite.drawing import cluster_distances, draw_channels
+from benchmark.suite.samples import FileSamples
 from solvers import Problem
-from solvers.model.arrays import Complexes
+from solvers.model.arrays import Complexes, Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,11 @@ class Network:
     Attributes:
         test: samples and requests of its own; the training problem where no sample is left.
         stations: each one's `name`, `cluster` (text) and `distance_m` (None with a channel file).
-        warnings: what the user should know about this input.
+        warnings: what the user should know about this input. A file goes by its name only.
+        held_out: whether no test sample shares a drop with a training sample.
+        test_drops: each test sample's drop, counted from 0 as in the file. A drawn sample is its own drop.
+        test_places: each test sample's place among the file's samples, from 0; None for drawn channels.
+        channel_file: its `name` and `sha256`; None for drawn channels.
     """
 
     training: Problem
@@ -31,11 +36,10 @@ class Network:
     bandwidth_mhz: float | None
     stations: list[dict[str, Any]]
     warnings: tuple[str, ...]
-
-    @property
-    def held_out(self) -> bool:
-        """Whether the test samples are others than the training samples."""
-        return self.test is not self.training
+    held_out: bool
+    test_drops: Integers
+    test_places: Integers | None
+    channel_file: dict[str, str] | None
 
     def test_on(self, samples: int | None) -> Problem:
         """The first `samples` test samples, with the requests that they have in the whole."""
@@ -43,27 +47,33 @@ class Network:
 
 
 def build_network(case: Case) -> Network:
-    """Draw or read the channels of `case`, and pose its problems."""
+    """Pose the problems of `case`, on drawn channels or on the samples that it holds. No file is read."""
+    scenario, samples = case.scenario, case.samples
     with warnings.catch_warnings(record=True, action="always") as caught:
-        if case.channels is None:
-            training, test = drawn_problems(case.scenario)
+        if case.channels is None or samples is None:
+            training, test = drawn_problems(scenario)
+            notices, places, drops = [], None, np.arange(len(test.channels))
         else:
-            training, test = file_problems(case.scenario, case.channels, read_file(case.channels))
-        if notice := signal_to_noise_warning(training.channels, training.noise_power, training.power):
-            warnings.warn(notice, stacklevel=2)
-    notices = dict.fromkeys(str(w.message) for w in caught or [] if issubclass(w.category, UserWarning))
-    stations = describe_stations(case.scenario, training)
-    return Network(training, test, case.scenario.get("bandwidth_mhz"), stations, tuple(notices))
-
-
-def read_file(channels: Mapping[str, Any]) -> Complexes:
-    """Every sample of the file that a `[channels]` table describes."""
-    return read_channels(
-        Path(channels["file"]),
-        variable=channels.get("variable"),
-        imag_variable=channels.get("imag_variable"),
-        axes=channels.get("axes"),
-        conjugate=channels.get("conjugate", False),
+            training, test = file_problems(scenario, case.channels["clusters"], samples)
+            training_places, test_places = file_places(scenario, samples)
+            places = test_places if len(test_places) else training_places
+            drops = places // samples.drops.size
+            notices = [*samples.warnings, *_split_warnings(scenario, samples, test_places)]
+    notices += [str(w.message) for w in caught or [] if issubclass(w.category, UserWarning)]
+    if case.seed_varies:
+        notices.append(_seed_warning(training, test))
+    if notice := signal_to_noise_warning(training.channels, training.noise_power, training.power):
+        notices.append(notice)
+    return Network(
+        training,
+        test,
+        scenario.get("bandwidth_mhz"),
+        describe_stations(scenario, training),
+        tuple(dict.fromkeys(notices)),
+        held_out=test is not training and (samples is None or samples.drops.count > 1),
+        test_drops=drops,
+        test_places=places,
+        channel_file=None if samples is None else {"name": samples.name, "sha256": samples.sha256},
     )
 
 
@@ -75,22 +85,24 @@ def drawn_problems(scenario: Mapping[str, Any]) -> tuple[Problem, Problem]:
     return _problems(scenario, labels, training, test)
 
 
+def file_places(scenario: Mapping[str, Any], samples: FileSamples) -> tuple[Integers, Integers]:
+    """Where the file has the training samples, and the test samples."""
+    return samples.drops.split(scenario["training_samples"], scenario["test_samples"])
+
+
 def file_problems(
-    scenario: Mapping[str, Any], channels: Mapping[str, Any], samples: Complexes
+    scenario: Mapping[str, Any], labels: list[Any], samples: FileSamples
 ) -> tuple[Problem, Problem]:
-    """The training problem from the first of the file's `samples`, and the test problem from the next."""
-    labels, name = channels["clusters"], Path(channels["file"]).name
-    if len(labels) != samples.shape[1]:
+    """The training and the test problem from a file's `samples`, with a cluster label per station."""
+    shape = (samples.drops.samples, *samples.channels.shape[1:])
+    if len(labels) != shape[1]:
         raise InputError(
-            f"channels.clusters has {len(labels)} labels, but {name} holds {samples.shape[1]} stations: it "
-            f"was read as (samples, stations, rx, tx) = {samples.shape}. Give a label per station, or "
+            f"channels.clusters has {len(labels)} labels, but {samples.name} holds {shape[1]} stations: it "
+            f"was read as (samples, stations, rx, tx) = {shape}. Give a label per station, or "
             "correct channels.axes."
         )
-    first, wanted = scenario["training_samples"], scenario["test_samples"]
-    test = samples[first : first + wanted]
-    if 0 < len(test) < wanted:
-        warnings.warn(f"{name} leaves {len(test)} samples for testing, not {wanted}.", stacklevel=2)
-    return _problems(scenario, labels, samples[:first], test)
+    training, test = file_places(scenario, samples)
+    return _problems(scenario, labels, samples.at(training), samples.at(test))
 
 
 def describe_stations(scenario: Mapping[str, Any], problem: Problem) -> list[dict[str, Any]]:
@@ -104,6 +116,41 @@ def describe_stations(scenario: Mapping[str, Any], problem: Problem) -> list[dic
         {"name": name, "cluster": str(cluster), "distance_m": distance}
         for name, cluster, distance in zip(names, problem.clusters, distances, strict=True)
     ]
+
+
+def _split_warnings(scenario: Mapping[str, Any], samples: FileSamples, test: Integers) -> Iterator[str]:
+    """Where the `test` places fall short of what was asked for, or of being independent."""
+    name, drops = samples.name, samples.drops
+    training, wanted = scenario["training_samples"], scenario["test_samples"]
+    why = f"its {drops.count} drops of {drops.size} samples each go whole to training or to testing"
+    if 0 < len(test) < wanted:
+        reason = f": {why}. Ask for fewer samples, or save more drops" if drops.unit > 1 else ""
+        yield f"{name} leaves {len(test)} samples for testing, not {wanted}{reason}."
+    if drops.unit > 1 and not drops.left(training):
+        yield (
+            f"{training} training samples take every drop of {name}, so the figures are not held out: {why}. "
+            f"Lower scenario.training_samples to {drops.left(1)} or less, or save more drops."
+        )
+    if drops.count == 1 and len(test):
+        yield (
+            f"{name} holds one drop, since its slowest sample axis has length 1. Training and test samples "
+            "share it, so the figures are not held out. Save several independent drops on that axis or, if "
+            "these samples are independent, save them on a single sample axis."
+        )
+    elif len(test) > 1 and len(np.unique(test // drops.size)) == 1:
+        yield (
+            f"All test samples come from one of the {drops.count} drops of {name}, so they cannot show how "
+            "the figures vary between drops. Save more drops."
+        )
+
+
+def _seed_warning(*problems: Problem) -> str:
+    """Requests are drawn where a problem has fewer scenes than its samples times the possible requests."""
+    requests = math.prod(np.count_nonzero(problems[0].request_probabilities, axis=1).tolist())
+    cause = "The channel file gives the same training and test samples under every seed, so"
+    if any(len(problem.scenes) < len(problem.channels) * requests for problem in problems):
+        return f"{cause} varying seed changes only the drawn requests. Its spread leaves out the channels'."
+    return f"{cause} varying seed repeats one result. Use one seed, or give each case a file of its own."
 
 
 def _problems(

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from benchmark.errors import InputError
+from benchmark.suite.drops import Drops
 
 _DRAWN_DEFAULTS = {
     "distances_m": [
@@ -41,25 +42,29 @@ def drawn_scenario(given: Mapping[str, Any]) -> dict[str, Any]:
     return {**_DRAWN_DEFAULTS, **link, **_COMMON_DEFAULTS, **samples, **given}
 
 
-def file_scenario(given: Mapping[str, Any], file: str, length: int) -> dict[str, Any]:
-    """The `given` keys and the defaults that apply to a channel `file` of `length` samples."""
+def file_scenario(given: Mapping[str, Any], file: str, drops: Drops) -> dict[str, Any]:
+    """The `given` keys and the defaults that apply to a channel `file` with these `drops`."""
     _check_requests(given)
-    training, test = given.get("training_samples"), given.get("test_samples")
+    training, test, length = given.get("training_samples"), given.get("test_samples"), drops.samples
     if training is None:
-        spare = max(1, length // 5) if test is None else length - test
-        if spare < 1:
+        if test is None:
+            fifth = length // drops.unit // 5 * drops.unit
+            spare = max(fifth, drops.left(_TEST_SAMPLES))
+        elif test < length:
+            spare = drops.left(test)
+        else:
             raise InputError(
                 f"scenario.test_samples is {test}, which leaves none of the {length} samples of {file} for "
                 "training. Lower it."
             )
-        training = min(_TRAINING_SAMPLES, spare)
+        training = min(_TRAINING_SAMPLES, max(spare, drops.unit))
     if training > length:
         raise InputError(
             f"scenario.training_samples is {training}, but {file} holds {length}. Lower it, or check "
             "channels.axes."
         )
     if test is None:
-        test = min(_TEST_SAMPLES, length - training)
+        test = min(_TEST_SAMPLES, drops.left(training))
     return {**_COMMON_DEFAULTS, **given, "training_samples": training, "test_samples": test}
 
 

@@ -53,6 +53,18 @@ def test_an_assumed_order_is_marked(tmp_path):
     assert "# assumed" not in inspect(file, "--axes", AXES).stdout
 
 
+@pytest.mark.parametrize(
+    ("channels", "axes", "words"),
+    [
+        (H, AXES, "6 drops of 1 sample each"),
+        (H, "sample,station,sample,tx", "6 drops of 2 samples each"),
+        (H[:1], "sample,station,sample,tx", "1 drop, so figures are not held out"),
+    ],
+)
+def test_the_drops_are_counted(channels, axes, words, tmp_path):
+    assert words in inspect(save_npy(tmp_path / "h", channels), "--axes", axes).stdout
+
+
 def test_magnitudes_and_silent_stations(tmp_path):
     channels = np.full(H.shape, 3e-4 + 4e-4j)
     channels[:, 1] = channels[:2, 3] = 0

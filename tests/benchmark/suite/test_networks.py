@@ -16,13 +16,15 @@ def network(suite):
 
 
 def test_the_defaults_and_the_default_suite_are_the_reference_instance(load):
-    for built in network(load()), network(load_suite("default")):
+    for built in network(load("[scenario]")), network(load_suite("default")):
         assert_array_equal(built.training.channels, paper_problem(100, seed=1).channels)
         assert_array_equal(built.test.channels, paper_problem(400, seed=2).channels)
         assert_allclose(built.training.noise_power, 2e-11, rtol=1e-15)
         assert (built.training.power, built.training.cache_budget, built.bandwidth_mhz) == (40, 120, 20)
         assert built.stations[3] == {"name": "4", "cluster": "2", "distance_m": 200}
         assert built.held_out
+        assert_array_equal(built.test_drops, np.arange(400))
+        assert (built.test_places, built.channel_file) == (None, None)
         assert built.warnings == ()
 
 
