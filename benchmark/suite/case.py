@@ -6,6 +6,7 @@ from typing import Any
 
 from benchmark.backends.spec import BackendSpec
 from benchmark.harness.limits import Limits
+from benchmark.suite.samples import FileSamples
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Case:
         sweep: its values of the swept keys.
         scenario: the `[scenario]` keys that apply, defaults filled in, as JSON values.
         channels: the `[channels]` keys, with `file` an absolute path; None where channels are drawn.
+        samples: what was read from that file, of which only the samples that some case uses are kept.
+        seed_varies: another case has the same file and scenario under another seed.
     """
 
     name: str
@@ -51,3 +54,5 @@ class Case:
     scenario: Mapping[str, Any]
     channels: Mapping[str, Any] | None
     entries: tuple[Entry, ...]
+    samples: FileSamples | None = field(default=None, compare=False, repr=False)
+    seed_varies: bool = False
