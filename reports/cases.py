@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, cmp_to_key
 from typing import Any
@@ -20,6 +20,9 @@ TIME_REFERENCE = "sca-ipm"
 # Fractions of the best training sum-rate. Where one time must stand for a row, it is that to MAIN_TARGET.
 TARGETS = (0.8, 0.9, 0.95, 0.99)
 MAIN_TARGET = 0.95
+# Two backends at one optimum differ by less than this fraction, however sure the interval is of its sign.
+_NEGLIGIBLE = 5e-4
+_TABLES = ("traces", "delivery_traces", "rates", "caches", "diagnostics")
 
 
 class _Lookup:
@@ -40,7 +43,11 @@ class _Lookup:
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """One backend on one case. `summary` is its line of summary.csv."""
+    """One backend on one case. `summary` is its line of summary.csv.
+
+    It has two figures. `sum_rate` judges its cache, with the beamformers of `deliverer`, and `own_rate`
+    judges the backend by itself.
+    """
 
     summary: Mapping[Any, Any]
     _tables: Mapping[str, _Lookup]
@@ -54,17 +61,47 @@ class Row:
         return "failed" in (self.summary["status"], self.summary["delivery_status"])
 
     @property
+    def skipped(self) -> bool:
+        """The backend or its deliverer declined the problem, which is no failure."""
+        return "skipped" in (self.summary["status"], self.summary["delivery_status"])
+
+    @property
+    def ran(self) -> bool:
+        """The backend took the problem on, whatever came of it."""
+        return not self.skipped or math.isfinite(self.own_rate)
+
+    @property
+    def deliverer(self) -> str:
+        """The label of the backend that finds the beamformers for the test samples."""
+        return self.label if self.summary["delivery"] == "own" else str(self.summary["delivery"])
+
+    @property
+    def borrows(self) -> bool:
+        """Its figures on the test samples rest on another backend's beamformers."""
+        return self.deliverer != self.label
+
+    @property
+    def own_rate(self) -> float:
+        """On the training samples, with its own beamformers; NaN where there is none."""
+        return float(self.summary["training_sum_rate"])
+
+    @property
     def sum_rate(self) -> Interval:
         """On the test samples; NaN where there is none."""
         return Interval(*(float(self.summary[key]) for key in ("test_sum_rate", "test_low", "test_high")))
 
     @property
     def scored(self) -> bool:
-        return math.isfinite(self.summary["test_sum_rate"])
+        return math.isfinite(self.sum_rate.mean)
 
     @cached_property
     def trace(self) -> pd.DataFrame:
         return self._lines("traces")
+
+    @cached_property
+    def delivery_trace(self) -> pd.DataFrame:
+        """As `trace`, on the test samples. Empty where none was stored."""
+        return self._lines("delivery_traces").assign(repeat=1)
 
     @cached_property
     def cache(self) -> pd.DataFrame:
@@ -73,13 +110,18 @@ class Row:
 
     @cached_property
     def cluster_rates(self) -> pd.DataFrame:
-        """A row per test sample and a column per cluster."""
+        """A row per test sample, indexed by drop and sample, and a column per cluster."""
         return sample_cluster_rates(self._lines("rates"))
 
     @cached_property
     def sample_rates(self) -> "pd.Series[float]":
-        """The sum-rate of each test sample."""
+        """The sum-rate of each test sample, indexed by drop and sample."""
         return pd.Series(self.cluster_rates.to_numpy().sum(axis=1), index=self.cluster_rates.index)
+
+    @property
+    def file_samples(self) -> "pd.Series[float]":
+        """By test sample, its place in the channel file; NaN where that was not stored."""
+        return self._lines("rates").groupby("sample")["file_sample"].first()
 
     @property
     def best_value(self) -> float:
@@ -92,8 +134,20 @@ class Row:
 
     def relative_gain(self, other: "Row") -> float:
         """The mean of `gain_over`, as a fraction of what `other` reaches on the same samples."""
-        base = float(other.sample_rates[other.sample_rates.index.isin(self.sample_rates.index)].mean())
-        return self.gain_over(other).mean / base if base > 0 else math.nan
+        own, base = self.common_means(other)
+        return own / base - 1 if base > 0 else math.nan
+
+    def common_means(self, other: "Row") -> tuple[float, float]:
+        """The mean sum-rates of this row and of another of its case, over the test samples that both have."""
+        if self.summary["test_samples"] == other.summary["test_samples"]:
+            return self.sum_rate.mean, other.sum_rate.mean
+        own, theirs = self.sample_rates.align(other.sample_rates, join="inner")
+        return float(own.mean()), float(theirs.mean())
+
+    def is_ahead_of(self, other: "Row") -> bool:
+        """Surely, and by enough to matter."""
+        gain = self.gain_over(other)
+        return gain.low > 0 and gain.mean > _NEGLIGIBLE * self.sum_rate.mean
 
     def time_to(self, value: float) -> Timing:
         """When the training sum-rate first reached `value`."""
@@ -122,9 +176,16 @@ class CaseResults:
         return str(self.info["name"])
 
     @property
+    def one_drop(self) -> bool:
+        """Its test samples are not held out because the channel file has one drop, not for lack of any."""
+        warnings = " ".join(self.info.get("warnings", []))
+        untested = self.info["scenario"].get("test_samples") == 0 or "left for testing" in warnings
+        return not self.info["held_out"] and "not held out" in warnings and not untested
+
+    @property
     def kind(self) -> str:
-        """What its rates are called: "held-out", or "training" where no sample was left for testing."""
-        return "held-out" if self.info["held_out"] else "training"
+        """What its test rates are called. They are "training" where no sample was left for testing."""
+        return "held-out" if self.info["held_out"] else "same-drop" if self.one_drop else "training"
 
     @property
     def scored(self) -> list[Row]:
@@ -132,14 +193,40 @@ class CaseResults:
 
     @cached_property
     def ranking(self) -> list[Row]:
-        """The rows that did not fail, best first. Two rows are compared on the samples that both have."""
+        """The scored rows that did not fail, best first. Of the `leaders`, the best by itself comes first."""
+        return [*self.leaders, *(row for row in self._by_sum_rate if row not in self.leaders)]
 
+    @cached_property
+    def leaders(self) -> list[Row]:
+        """The rows with the highest sum-rate: several, where they differ by next to nothing."""
+        rows = self._by_sum_rate
+        tied = [row for row in rows if _ties(*row.common_means(rows[0]))]
+        return sorted(tied, key=lambda row: -row.own_rate)
+
+    @cached_property
+    def own_ranking(self) -> list[Row]:
+        """The rows that trained and did not fail, the best with its own beamformers first."""
+        trained = (row for row in self.rows if math.isfinite(row.own_rate) and not row.failed)
+        return sorted(trained, key=lambda row: -row.own_rate)
+
+    @property
+    def own_leaders(self) -> list[Row]:
+        """As `leaders`, with each row's own beamformers."""
+        return [row for row in self.own_ranking if _ties(row.own_rate, self.own_ranking[0].own_rate)]
+
+    @cached_property
+    def _by_sum_rate(self) -> list[Row]:
         def behind(row: Row, other: Row) -> int:
-            alike = row.summary["test_samples"] == other.summary["test_samples"]
-            lead = row.sum_rate.mean - other.sum_rate.mean if alike else row.gain_over(other).mean
-            return (lead < 0) - (lead > 0)
+            own, theirs = row.common_means(other)
+            return (own < theirs) - (own > theirs)
 
         return sorted((row for row in self.scored if not row.failed), key=cmp_to_key(behind))
+
+    @cached_property
+    def first_to_target(self) -> Row | None:
+        times = {row: self.time_to(row) for row in self.rows if not row.failed}
+        reached = {row: time.seconds for row, time in times.items() if time.reached}
+        return min(reached, key=reached.__getitem__, default=None)
 
     @cached_property
     def best_value(self) -> float:
@@ -157,7 +244,7 @@ class CaseResults:
 
 def split_cases(results: Results) -> list[CaseResults]:
     """The cases that have rows, in the suite's order."""
-    tables = {name: _Lookup(getattr(results, name)) for name in ("traces", "rates", "caches", "diagnostics")}
+    tables = {name: _Lookup(getattr(results, name)) for name in _TABLES}
     rows = defaultdict(list)
     for line in results.summary.to_dict("records"):
         rows[line["case"]].append(Row(line, tables))
@@ -168,3 +255,23 @@ def split_cases(results: Results) -> list[CaseResults]:
 def common_kind(cases: list[CaseResults]) -> str:
     """What the rates of all `cases` are called together."""
     return " or ".join(sorted({case.kind for case in cases}))
+
+
+def all_rows(cases: Iterable[CaseResults]) -> list[Row]:
+    return [row for case in cases for row in case.rows]
+
+
+def by_label(rows: Iterable[Row]) -> dict[str, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row.label].append(row)
+    return dict(groups)
+
+
+def any_borrows(rows: Iterable[Row]) -> bool:
+    """Whether a figure on the test samples could be mistaken for what a backend reaches by itself."""
+    return any(row.borrows and row.ran and not row.failed for row in rows)
+
+
+def _ties(value: float, best: float) -> bool:
+    return best - value <= _NEGLIGIBLE * abs(best)

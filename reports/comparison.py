@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from reports import wording
 from reports.cases import MAIN_TARGET, CaseResults, Row, split_cases
+from reports.pairing import Side, change_in_sum_rate, same_test_samples, same_training_samples
 from reports.results import Results
 from reports.statistics import Interval, Timing
 
@@ -37,23 +38,50 @@ class Change:
     """One case and backend in both runs.
 
     Attributes:
-        gain: the second sum-rate minus the first, paired over samples.
+        gain: the second sum-rate on the test samples minus the first.
+        paired: both runs have the same test samples, so that `gain` is paired over them.
+        rate: the verdict on `gain`.
+        own: the verdict on the training sum-rate, which the backend reaches with its own beamformers.
         times: each run's time to the same target; None where one has no curve.
         same_clock: both timings had a machine of the same kind to themselves.
+        inherited: `rate` is also the verdict on the backend that delivers, so it is not held for this one's.
     """
 
     case: str
     before: Row
     after: Row
     gain: Interval
+    paired: bool
     rate: Verdict
+    own: Verdict
     times: tuple[Timing, Timing] | None
     time: Verdict
     same_clock: bool
+    inherited: bool = False
+
+    @property
+    def rate_regressed(self) -> bool:
+        return self.rate is Verdict.WORSE and not self.inherited
+
+    @property
+    def regressed_by_itself(self) -> bool:
+        return self._own_counts(Verdict.WORSE) or (self.time is Verdict.WORSE and self.same_clock)
 
     @property
     def regressed(self) -> bool:
-        return self.rate is Verdict.WORSE or (self.time is Verdict.WORSE and self.same_clock)
+        return self.rate_regressed or self.regressed_by_itself
+
+    @property
+    def improved(self) -> bool:
+        rate = self.rate is Verdict.BETTER and not self.inherited
+        return (
+            rate or self._own_counts(Verdict.BETTER) or self.time is Verdict.BETTER
+        ) and not self.regressed
+
+    def _own_counts(self, verdict: Verdict) -> bool:
+        """A backend that delivers for itself is judged on the test samples, which are the better judge."""
+        tested = all(row.scored and not row.borrows for row in (self.before, self.after))
+        return self.own is verdict and not tested
 
 
 @dataclass(frozen=True)
@@ -68,18 +96,28 @@ def compare(first: Results, second: Results) -> Comparison:
     """Match rows by case and label. Two runs of one case each are matched whatever their cases' names."""
     old, new = split_cases(first), split_cases(second)
     names = {new[0].name: old[0].name} if len(old) == len(new) == 1 else {}
-    before = {(case.name, row.label): (case, row) for case in old for row in case.rows}
-    after = {(names.get(case.name, case.name), row.label): (case, row) for case in new for row in case.rows}
+    before = {(case.name, row.label): Side(first.run, case, row) for case in old for row in case.rows}
+    after = {
+        (names.get(case.name, case.name), row.label): Side(second.run, case, row)
+        for case in new
+        for row in case.rows
+    }
     common = [key for key in before if key in after]
-    same_processor = first.run["processor"] == second.run["processor"]
-    changes = [_change(key[0], before[key][1], after[key][1], same_processor) for key in common]
+    found = {key: _change(key[0], before[key], after[key]) for key in common}
+    changes = [replace(change, inherited=_is_inherited(change, found)) for change in found.values()]
 
     warnings = list(_machine_warnings(first.run, second.run, changes))
-    differences = [text for key in common for text in _differences(before[key][0], after[key][0], key[1])]
+    differences = [text for key in common for text in _differences(before[key].case, after[key].case, key[1])]
     if first.run["name"] != second.run["name"]:
         differences.insert(0, f"name ({first.run['name']} against {second.run['name']})")
     if differences:
         warnings.append(f"The suites differ in {wording.listing(differences)}.")
+    if unpaired := [change.case for change in changes if not change.paired]:
+        where = "" if len(unpaired) == len(changes) else f" in {wording.listing(unpaired)}"
+        warnings.append(
+            f"The runs have different test samples{where}, so the changes are not paired, and only large "
+            "ones can be told from noise."
+        )
     for run, own, other in (("A", before, after), ("B", after, before)):
         alone = [
             label if names else f"{label} in {case}" for case, label in own if (case, label) not in other
@@ -89,8 +127,10 @@ def compare(first: Results, second: Results) -> Comparison:
     return Comparison(changes, warnings)
 
 
-def _change(case: str, before: Row, after: Row, same_processor: bool) -> Change:
-    gain = after.gain_over(before)
+def _change(case: str, first: Side, second: Side) -> Change:
+    before, after, paired = first.row, second.row, same_test_samples(first, second)
+    gain = change_in_sum_rate(before, after, paired=paired)
+    own = _own_verdict(before, after) if same_training_samples(first, second) else Verdict.UNKNOWN
     times, time = None, Verdict.UNKNOWN
     if len(before.trace) and len(after.trace):
         # A target that both reach, so that a change in quality is not counted again as one in speed.
@@ -98,26 +138,49 @@ def _change(case: str, before: Row, after: Row, same_processor: bool) -> Change:
         times = before.time_to(target), after.time_to(target)
         time = _time_verdict(*times, repeats=min(before.summary["repeats"], after.summary["repeats"]))
     shared = before.summary["shared_machine"] or after.summary["shared_machine"]
+    same_processor = first.run["processor"] == second.run["processor"]
     same_clock = same_processor and not shared and before.summary["threads"] == after.summary["threads"]
-    return Change(case, before, after, gain, _rate_verdict(before, after, gain), times, time, same_clock)
+    rate = _rate_verdict(before, after, gain, paired)
+    return Change(case, before, after, gain, paired, rate, own, times, time, same_clock)
 
 
-def _rate_verdict(before: Row, after: Row, gain: Interval) -> Verdict:
-    if before.failed != after.failed:
+def _is_inherited(change: Change, changes: Mapping[tuple[str, str], Change]) -> bool:
+    deliverer = changes.get((change.case, change.after.deliverer))
+    if deliverer is None or not (change.after.borrows and change.before.scored and change.after.scored):
+        return False
+    moved = change.rate in (Verdict.BETTER, Verdict.WORSE)
+    return moved and deliverer.rate is change.rate and math.isfinite(deliverer.gain.mean)
+
+
+def _rate_verdict(before: Row, after: Row, gain: Interval, paired: bool) -> Verdict:
+    if before.failed != after.failed and not after.skipped:
         return Verdict.WORSE if after.failed else Verdict.BETTER
-    if before.failed or not math.isfinite(gain.mean):
+    # On the same samples a change is real even without an interval. On others, it may be the samples'.
+    known = math.isfinite(gain.mean if paired else gain.low)
+    if before.failed or not known or before.deliverer != after.deliverer:
         return Verdict.UNKNOWN
-    tolerance = max(_repeatability(before), _repeatability(after)) * before.sum_rate.mean
-    if gain.low <= 0 <= gain.high or abs(gain.mean) <= tolerance:
-        return Verdict.SAME
-    return Verdict.BETTER if gain.mean > 0 else Verdict.WORSE
+    tolerance = max(_repeatability(before), _repeatability(after))
+    if "time-limit" in (before.summary["delivery_status"], after.summary["delivery_status"]):
+        tolerance = max(tolerance, _TIMED_DELIVERY_TOLERANCE)
+    return (
+        Verdict.SAME if gain.low <= 0 <= gain.high else _beyond(gain.mean, tolerance * before.sum_rate.mean)
+    )
+
+
+def _own_verdict(before: Row, after: Row) -> Verdict:
+    gain = after.own_rate - before.own_rate
+    if before.failed or after.failed or not math.isfinite(gain):
+        return Verdict.UNKNOWN
+    return _beyond(gain, max(_repeatability(before), _repeatability(after)) * before.own_rate)
+
+
+def _beyond(gain: float, tolerance: float) -> Verdict:
+    return Verdict.SAME if abs(gain) <= tolerance else Verdict.BETTER if gain > 0 else Verdict.WORSE
 
 
 def _repeatability(row: Row) -> float:
-    """By what share the row's sum-rate may differ when the same code runs again."""
-    shares = [
-        _TIMED_DELIVERY_TOLERANCE if row.summary["delivery_status"] == "time-limit" else _RATE_TOLERANCE
-    ]
+    """By what share the row's training sum-rate may differ when the same code runs again."""
+    shares = [_RATE_TOLERANCE]
     if row.summary["status"] == "time-limit" and row.best_value > 0:
         # A run that ends on time gets less far on a slow day; its curve says how much less.
         seconds, values = (row.trace[name].to_numpy(dtype=np.float64) for name in ("seconds", "sum_rate"))
@@ -144,8 +207,10 @@ def _machine_warnings(
     ]
     if differences := [f"{key} ({old} against {new})" for key, old, new in pairs if old != new]:
         yield f"The machines differ in {wording.listing(differences)}."
-    if any(row.summary["shared_machine"] for change in changes for row in (change.before, change.after)):
-        yield "Some timings shared a machine with other cases."
+    for run, rows in (("A", [c.before for c in changes]), ("B", [c.after for c in changes])):
+        if shared := [row.label for row in rows if row.summary["shared_machine"]]:
+            names = wording.listing(shared)
+            yield f"In {run}, {names} shared a machine while timed: {wording.SHARED_MEANING}."
     if not all(change.same_clock for change in changes):
         yield "Times from another processor, thread count or a shared machine do not count as regressions."
     if differences := list(_changed(first["versions"], second["versions"])):

@@ -1,5 +1,7 @@
 """Which sections a report has, and in what order."""
 
+from collections.abc import Sequence
+
 from reports import wording
 from reports.cases import CaseResults, split_cases
 from reports.claims.rows import PaperRun
@@ -20,9 +22,9 @@ _MOST_SWEEPS = 12
 
 def build_document(results: Results) -> Document:
     run, cases = results.run, split_cases(results)
-    styles = assign_styles(results.summary["solver"])
+    styles = assign_styles(results.summary["solver"], results.built_in)
     if run["report"]["kind"] == "paper":
-        sections = _paper_sections(PaperRun(cases))
+        sections = _paper_sections(PaperRun(cases), results.built_in)
     else:
         sections = _comparison_sections(cases, styles, scaling=run["report"]["kind"] == "scaling")
     sections.append(provenance_section(run, cases))
@@ -41,11 +43,11 @@ def _comparison_sections(cases: list[CaseResults], styles: Styles, *, scaling: b
     return sections
 
 
-def _paper_sections(run: PaperRun) -> list[Section]:
+def _paper_sections(run: PaperRun, built_in: Sequence[str]) -> list[Section]:
     """The paper's cases answer unrelated questions, so nothing ranks or averages across them."""
     main = [run.one_file] if run.one_file else []
     # The main case has the most rows in one figure, so it picks its colours first.
-    styles = assign_styles(row.label for case in [*main, *run.cases] for row in case.rows)
+    styles = assign_styles((row.label for case in [*main, *run.cases] for row in case.rows), built_in)
     sections = claim_sections(run, styles)
     for case in main:
         note = (

@@ -1,4 +1,4 @@
-"""Intervals over samples, paired differences and times to a target."""
+"""Intervals over drops, differences between rows, and times to a target."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 
 class Interval(NamedTuple):
-    """A mean with its 95% confidence interval. The ends are NaN with fewer than two samples."""
+    """A mean with its 95% confidence interval. The ends are NaN with fewer than two drops."""
 
     mean: float
     low: float
@@ -30,20 +30,40 @@ class Timing(NamedTuple):
 
 
 def mean_interval(values: ArrayLike) -> Interval:
-    """Student's t interval for the mean of independent per-sample `values`."""
+    """Student's t interval for the mean of per-sample `values`, of which only the drops are independent.
+
+    A series with the index level "drop", as each of a row's has, names each value's drop. Otherwise each
+    value is a drop of its own.
+    """
+    return _student(*_moments(values))
+
+
+def _moments(values: ArrayLike) -> tuple[float, float, int]:
+    """The mean, its cluster-robust variance, and the degrees of freedom of that."""
+    samples = np.asarray(values, dtype=np.float64)
+    if not samples.size:
+        return math.nan, math.nan, 0
+    mean = float(samples.mean())
+    deviations = samples - mean
+    if isinstance(values, pd.Series) and "drop" in values.index.names:
+        drop, _ = pd.factorize(values.index.get_level_values("drop"))
+        deviations = np.asarray(np.bincount(drop, deviations), dtype=np.float64)
+    drops = len(deviations)
+    if drops < 2:
+        return mean, math.nan, 0
+    return mean, drops / (drops - 1) * float(np.sum(deviations**2)) / samples.size**2, drops - 1
+
+
+def _student(mean: float, variance: float, freedom: float) -> Interval:
     # Imported here, since worker processes load this module and may never need SciPy.
     from scipy.special import stdtrit
 
-    samples = np.asarray(values, dtype=np.float64)
-    if samples.size < 2:
-        return Interval(float(samples[0]) if samples.size else math.nan, math.nan, math.nan)
-    mean = float(samples.mean())
-    half = float(stdtrit(samples.size - 1, 0.975) * samples.std(ddof=1) / math.sqrt(samples.size))
+    half = float(stdtrit(freedom, 0.975)) * math.sqrt(variance) if math.isfinite(variance) else math.nan
     return Interval(mean, mean - half, mean + half)
 
 
 def sample_cluster_rates(rates: pd.DataFrame) -> pd.DataFrame:
-    """Rates averaged over requests: a row per sample, a column per cluster.
+    """Rates averaged over requests: a row per sample, indexed by drop and sample, and a column per cluster.
 
     `rates` holds the rows of rates.csv for one case and solver.
     """
@@ -53,17 +73,22 @@ def sample_cluster_rates(rates: pd.DataFrame) -> pd.DataFrame:
     weight = rates["weight"].to_numpy(dtype=np.float64)
     total = np.bincount(cell, weight * rates["rate"].to_numpy(dtype=np.float64), math.prod(shape))
     mean = total / np.bincount(cell, weight, math.prod(shape))
-    return pd.DataFrame(mean.reshape(shape), index=samples, columns=clusters)
-
-
-def sample_sum_rates(rates: pd.DataFrame) -> "pd.Series[float]":
-    """The sum-rate of each sample, from the rows of rates.csv for one case and solver."""
-    return sample_cluster_rates(rates).sum(axis=1)
+    drops = rates["drop"].to_numpy()[np.unique(sample, return_index=True)[1]]
+    index = pd.MultiIndex.from_arrays([drops, samples], names=["drop", "sample"])
+    return pd.DataFrame(mean.reshape(shape), index=index, columns=clusters)
 
 
 def paired_difference(values: "pd.Series[float]", reference: "pd.Series[float]") -> Interval:
     """`values` minus `reference`, over the samples that both have in their index."""
     return mean_interval((values - reference).dropna())
+
+
+def unpaired_difference(values: "pd.Series[float]", reference: "pd.Series[float]") -> Interval:
+    """The mean of `values` minus that of `reference`, which is of other samples, with Welch's interval."""
+    (mean, own, own_freedom), (base, other, other_freedom) = _moments(values), _moments(reference)
+    variance = own + other
+    freedom = variance**2 / (own**2 / own_freedom + other**2 / other_freedom) if variance > 0 else 1
+    return _student(mean - base, variance, freedom)
 
 
 def time_to_target(trace: pd.DataFrame, target: float, ran_for: float = 0.0) -> Timing:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from reports import wording
-from reports.cases import TARGETS, CaseResults, Row
+from reports.cases import TARGETS, CaseResults, Row, all_rows
 from reports.statistics import Interval, Timing, mean_interval
 
 _TITLES = {
@@ -69,6 +69,20 @@ class Sweep:
         keys = (key for key in self.cases[0].info["sweep"] if key != self.key)
         return [key for key in keys if len(_values(self.cases, key)) > 1]
 
+    @property
+    def rows(self) -> list[Row]:
+        return all_rows(self.cases)
+
+    @property
+    def from_file(self) -> bool:
+        """Its channels are read, so that every seed has the same."""
+        return any(case.info["channel_file"] for case in self.cases)
+
+    @cached_property
+    def over_seeds(self) -> bool:
+        """Its intervals are over the seeds, each of which draws channels of its own."""
+        return "seed" in self.other_keys and not self.from_file
+
     @cached_property
     def numeric(self) -> bool:
         return all(type(value) in (int, float) for value in _values(self.cases, self.key).values())
@@ -86,19 +100,37 @@ class Sweep:
         """A line per value and solver: the mean sum-rate, its 95% interval, and the cases behind it."""
         lines = []
         for (value, solver), cell in self._cells.items():
-            scored = [(case, row) for case, row in cell if row.scored and not row.failed]
-            lines.append((value, solver, *self._average(scored), len(scored), len(cell) - len(scored)))
-        return pd.DataFrame(lines, columns=["value", "solver", "sum_rate", "low", "high", "cases", "failed"])
+            rows = [row for _, row in cell]
+            scored = [(case, row) for case, row in cell if row in case.ranking]
+            own = [row.own_rate for case, row in cell if row in case.own_ranking]
+            sum_rate, low, high = self._average(scored)
+            lines.append(
+                {
+                    "value": value,
+                    "solver": solver,
+                    "sum_rate": sum_rate,
+                    "low": low,
+                    "high": high,
+                    "cases": len(scored),
+                    "failed": sum(row.failed for row in rows),
+                    "skipped": sum(row.skipped for row in rows),
+                    "training_sum_rate": np.mean(own) if own else math.nan,
+                    "delivery": wording.listing(row.summary["delivery"] for row in rows),
+                    "note": wording.notes(rows),
+                }
+            )
+        return pd.DataFrame(lines)
 
     @cached_property
     def times(self) -> pd.DataFrame:
         """A line per target, value and solver: the median time to the target, and the range around it."""
         lines = [
-            (target, *names, *_median_time(cell, target))
+            (target, *names, *_median_time(cell, target), *_flags([row for _, row in cell]))
             for target in TARGETS
             for names, cell in self._cells.items()
         ]
-        return pd.DataFrame(lines, columns=["target", "value", "solver", *Timing._fields])
+        columns = ["target", "value", "solver", *Timing._fields, "skipped", "shared_machine", "note"]
+        return pd.DataFrame(lines, columns=columns)
 
     def met_at_start(self, target: float) -> list[str]:
         """The values at which every backend's first point meets `target`, so that no step is timed."""
@@ -124,9 +156,9 @@ class Sweep:
         by_seed = defaultdict(list)
         for case, row in cell:
             by_seed[case.info["sweep"].get("seed")].append(row.sum_rate.mean)
-        if len(by_seed) > 1:
+        if self.over_seeds and len(by_seed) > 1:
             return mean_interval([np.mean(means) for means in by_seed.values()])
-        # Cases of one seed share their samples. The mean of their intervals holds whatever the correlation.
+        # These cases share their samples. The mean of their intervals holds whatever the correlation.
         return Interval(*np.mean([row.sum_rate for _, row in cell], axis=0))
 
 
@@ -138,6 +170,11 @@ def find_sweeps(cases: list[CaseResults]) -> list[Sweep]:
             groups[case.info["group"], key].append(case)
     varied = [(*names, own) for names, own in groups.items() if len(_values(own, names[1])) > 1]
     return [Sweep(number, *found) for number, found in enumerate(varied, start=1)]
+
+
+def _flags(rows: list[Row]) -> tuple[int, bool, str]:
+    shared = any(row.summary["shared_machine"] for row in rows)
+    return sum(not row.ran for row in rows), shared, wording.notes(rows)
 
 
 def _median_time(cell: _Cell, target: float) -> Timing:

@@ -2,12 +2,17 @@
 
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from reports.cases import Row
+from reports.cases import Row, by_label
 from reports.statistics import Interval, Timing
 
 MISSING = "–"
+OF_BASELINES = "By itself, a baseline such as uniform has the beamformers of its solver."
+_SHARED = "shared machine"
+SHARED_MEANING = "another row or another program took a core, so the times may be several times too long"
 
 
 def significant(value: float) -> str:
@@ -56,21 +61,117 @@ def run_time(row: Row) -> str:
     return timing(Timing(seconds, fastest, slowest, True)) if fastest < slowest else significant(seconds)
 
 
-def status(row: Row) -> str:
-    """Why training ended, and what else a reader must know to trust the row."""
-    words = [str(row.summary["status"])]
-    if row.summary["delivery_status"] in ("failed", "time-limit") and words != ["failed"]:
-        words.append(f"delivery {row.summary['delivery_status']}")
-    if row.summary["repaired"]:
+def status_of(summary: Mapping[str, Any]) -> str:
+    """Why training ended, and what else a reader must know to trust the row of this line of summary.csv."""
+    training, delivery = str(summary["status"]), str(summary["delivery_status"])
+    words = [training]
+    if delivery in ("failed", "time-limit", "skipped") and training not in ("failed", "skipped"):
+        words.append(f"delivery {delivery}")
+    if summary["repaired"]:
         words.append("repaired")
     return ", ".join(words)
 
 
+def status(row: Row) -> str:
+    return status_of(row.summary)
+
+
+def figure(row: Row) -> str:
+    """The row's sum-rate on the test samples, or why it has none."""
+    return "failed" if row.failed else "skipped" if row.skipped else interval(row.sum_rate)
+
+
 def remark(row: Row) -> str | None:
-    """The message of a row that failed, ran out of time or needed repair."""
+    """The message of a row that failed, was skipped, ran out of time or needed repair."""
+    if row.skipped:
+        return f"{skipped(row)}: {row.summary['message'] or 'no reason was given.'}"
     if not (row.failed or row.summary["status"] == "time-limit" or row.summary["repaired"]):
         return None
     return f"{row.label}: {row.summary['message'] or status(row)}"
+
+
+def skipped(row: Row) -> str:
+    return f"The delivery for {row.label} was skipped" if row.ran else f"{row.label} was skipped"
+
+
+def skips(rows: Sequence[Row]) -> list[str]:
+    """A sentence for each backend that was skipped, with the reason. Of several, it gives the first."""
+    sentences = []
+    for own in by_label(row for row in rows if row.skipped).values():
+        several = len({row.summary["case"] for row in rows}) > 1
+        where = f" in {counted(len(own), 'case')}" if several else ""
+        if len({remark(row) for row in own}) > 1:
+            where += f", first in {own[0].summary['case']}"
+        sentences.append(f"{skipped(own[0])}{where}: {own[0].summary['message'] or 'no reason was given.'}")
+    return sentences
+
+
+def notes(rows: Sequence[Row], *, timed: bool = False) -> str:
+    """The notes on one backend's rows. With `timed`, a shared machine is among them."""
+    tally = Counter(word.strip() for row in rows for word in row.summary["note"].split(",") if word.strip())
+    if timed:
+        tally.update(_SHARED for row in rows if row.summary["shared_machine"])
+    ran = sum(row.ran for row in rows)
+    return ", ".join(word if n >= ran else f"{word} in {counted(n, 'case')}" for word, n in tally.items())
+
+
+def name(*rows: Row, timed: bool = False) -> str:
+    """One backend as a table names it: its label, with the `notes` on its rows."""
+    noted = notes(rows, timed=timed)
+    return f"{rows[0].label} ({noted})" if noted else rows[0].label
+
+
+def shared_note(rows: Iterable[Row]) -> list[str]:
+    """What the mark of `name` means, if any of the rows has it."""
+    shared = any(row.summary["shared_machine"] for row in rows)
+    return [f"{_SHARED.capitalize()}: {SHARED_MEANING}."] if shared else []
+
+
+def delivered_by(*rows: Row) -> str:
+    """Whose beamformers one backend's figures on the test samples rest on."""
+    return listing(row.deliverer if row.borrows else "itself" for row in rows if row.scored) or MISSING
+
+
+def credited(rows: Iterable[Row]) -> str:
+    """The rows as the owners of their figures on the test samples. One that borrows owns its cache alone."""
+    parts = []
+    for deliverer, labels in _by_deliverer(rows).items():
+        borrowed = f"{_caches(labels)} with {deliverer}'s beamformers"
+        parts.append(deliverer if labels == [deliverer] else borrowed)
+    return listing(parts)
+
+
+def deliveries(rows: Iterable[Row]) -> str:
+    """A sentence, after a space, on the rows that have another's beamformers. Empty where none has."""
+    groups = _by_deliverer(row for row in rows if row.borrows and row.scored)
+    parts = [f"those of {deliverer} deliver {_caches(labels)}" for deliverer, labels in groups.items()]
+    return f" The beamformers {'; '.join(parts).removeprefix('those ')}." if parts else ""
+
+
+def _by_deliverer(rows: Iterable[Row]) -> dict[str, list[str]]:
+    groups = defaultdict(list)
+    for deliverer, label in dict.fromkeys((row.deliverer, row.label) for row in rows):
+        groups[deliverer].append(label)
+    return groups
+
+
+def _caches(labels: Sequence[str]) -> str:
+    return f"the cache{'s' * (len(labels) > 1)} of {listing(labels, most=12)}"
+
+
+def samples(row: Row) -> str:
+    """How many test samples the row has, and of how many drops where that is another number."""
+    count, drops = int(row.summary["test_samples"]), int(row.summary["test_drops"])
+    return counted(count, "sample") + (f" of {counted(drops, 'drop')}" if drops != count else "")
+
+
+def interval_note(rows: Iterable[Row], mark: str = "± is") -> str:
+    """A sentence on the intervals of the rows' figures, which `mark` opens."""
+    sizes = {(row.summary["test_samples"], row.summary["test_drops"]) for row in rows if row.scored}
+    unit = "drop" if any(count != drops for count, drops in sizes) else "sample"
+    if sizes and all(drops < 2 for _, drops in sizes):
+        return f"One {unit} gives no interval."
+    return f"{mark} the 95% interval over the {unit}s."
 
 
 def listing(words: Iterable[str], most: int = 6) -> str:

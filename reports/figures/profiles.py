@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from reports.cases import MAIN_TARGET, CaseResults, common_kind
+from reports import wording
+from reports.cases import MAIN_TARGET, CaseResults, all_rows, any_borrows, common_kind
 from reports.document import Plot
 from reports.figures.axes import curve, log_scale
 from reports.series import Styles
@@ -17,53 +18,88 @@ _MARKERS = 5
 
 
 def time_ratios(cases: list[CaseResults]) -> dict[str, list[float]]:
-    """By solver, its time to the main target over the fastest's in each of its cases; infinite for a miss."""
+    """By solver, its time to the main target over the fastest's in each case it ran; infinite for a miss."""
     ratios = defaultdict(list)
     for case in cases:
         times = {row: case.time_to(row) for row in case.rows if not row.failed}
         reached = {row: time.seconds for row, time in times.items() if time.reached and time.seconds > 0}
         for row in case.rows:
-            ratios[row.label].append(reached[row] / min(reached.values()) if row in reached else math.inf)
-    return ratios
+            if row.ran:
+                ratios[row.label].append(reached[row] / min(reached.values()) if row in reached else math.inf)
+    return dict(ratios)
 
 
 def shortfalls(cases: list[CaseResults]) -> dict[str, list[float]]:
-    """By solver, its percentage below the best sum-rate in each of its cases; infinite where it failed."""
+    """By solver, its percentage below each case's winner on the samples that both have.
+
+    It is infinite where the solver failed, and left out where it was skipped.
+    """
     gaps = defaultdict(list)
     for case in cases:
-        best = max((row.sum_rate.mean for row in case.ranking), default=0.0)
         for row in case.rows:
-            gap = 100 * (1 - row.sum_rate.mean / best) if best > 0 else 0.0
-            gaps[row.label].append(gap if row in case.ranking else math.inf)
-    return gaps
+            if row in case.ranking:
+                gaps[row.label].append(_percent_below(*row.common_means(case.ranking[0])))
+            elif not row.skipped:
+                gaps[row.label].append(math.inf)
+    return dict(gaps)
+
+
+def own_shortfalls(cases: list[CaseResults]) -> dict[str, list[float]]:
+    """As `shortfalls`, on the training samples and with each solver's own beamformers."""
+    gaps = defaultdict(list)
+    for case in cases:
+        for row in case.rows:
+            if row in case.own_ranking:
+                gaps[row.label].append(_percent_below(row.own_rate, case.own_ranking[0].own_rate))
+            elif row.ran:
+                gaps[row.label].append(math.inf)
+    return dict(gaps)
 
 
 def profile_plots(cases: list[CaseResults], styles: Styles) -> list[Plot]:
     """None of them where no case has two backends to compare."""
-    if not any(case.ranking and len(case.rows) > 1 for case in cases):
+    if not any(case.ranking and sum(row.ran for row in case.rows) > 1 for case in cases):
         return []
-    gaps, ratios, kind = shortfalls(cases), time_ratios(cases), common_kind(cases)
+    rows, kind = all_rows(cases), common_kind(cases)
+    share = "the share of its cases in which a backend"
+    skipped = " A case in which it was skipped does not count." * any(row.skipped for row in rows)
 
-    def draw_quality(ax: Axes) -> None:
-        _profile(ax, gaps, styles, np.linspace(0, 1.08 * _largest(gaps, 0.1), 100))
-        ax.set_xlabel("Shortfall from the best sum-rate (%)")
+    def quality(name: str, caption: str, gaps: Mapping[str, Sequence[float]], best: str) -> Plot:
+        def draw(ax: Axes) -> None:
+            _profile(ax, gaps, styles, np.linspace(0, 1.08 * _largest(gaps, 0.1), 100))
+            ax.set_xlabel(f"Shortfall from the best {best} (%)")
+
+        return Plot(name, f"{caption} Higher is better.{skipped}", draw, [styles[label] for label in gaps])
+
+    plots = []
+    caption = f"Profile of quality: {share} comes this close to the best {kind} sum-rate."
+    if any_borrows(rows):
+        own = (
+            f"Profile of each backend by itself: {share} comes this close to the best training sum-rate, "
+            "with its own beamformers."
+        )
+        plots.append(quality("profile-own", own, own_shortfalls(cases), "training sum-rate"))
+        caption = (
+            f"Profile of the caches: {share}'s cache comes this close to the best {kind} sum-rate."
+            + wording.deliveries(rows)
+        )
+    plots.append(quality("profile-quality", caption, shortfalls(cases), "sum-rate"))
+    ratios = time_ratios(cases)
 
     def draw_time(ax: Axes) -> None:
         _profile(ax, ratios, styles, np.geomspace(1, _largest(ratios, 2) ** 1.08, 100))
         log_scale(ax, "x")
         ax.set_xlabel("Time relative to the fastest backend (ratio)")
 
-    share = "the share of its cases in which a backend"
-    quality = f"Profile of quality: {share} comes this close to the best {kind} sum-rate. Higher is better."
     time = (
         f"Profile of time: {share} reaches {MAIN_TARGET:.0%} of the best training sum-rate within this "
         "multiple of the fastest time. A curve that ends below 100% missed the target in the other cases."
     )
-    legend = [styles[label] for label in gaps]
-    return [
-        Plot("profile-quality", quality, draw_quality, legend),
-        Plot("profile-time", time, draw_time, legend),
-    ]
+    return [*plots, Plot("profile-time", time + skipped, draw_time, [styles[label] for label in ratios])]
+
+
+def _percent_below(value: float, best: float) -> float:
+    return max(0.0, 100 * (1 - value / best)) if best > 0 else 0.0
 
 
 def _largest(values: Mapping[str, Sequence[float]], least: float) -> float:

@@ -4,7 +4,8 @@ import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 
-from reports.cases import CaseResults
+from reports import wording
+from reports.cases import CaseResults, any_borrows
 from reports.document import Plot
 from reports.figures.axes import category_ticks, curve, dodge, fitting, from_zero, spaced_markers
 from reports.series import Styles
@@ -26,10 +27,16 @@ def ranking_plot(case: CaseResults, styles: Styles, prefix: str) -> Plot:
             orient="h", errorbar=None, legend=False, ax=ax,
         )  # fmt: skip
         ax.errorbar(means, places, xerr=highs - means, fmt="none", ecolor="0.45", elinewidth=0.9, capsize=2)
-        ax.set_yticks(places, [fitting(row.label, 0.5) for row in rows])
+        ax.set_yticks(places, [fitting(wording.name(row) + " †" * row.borrows, 0.5) for row in rows])
         ax.set(xlabel=f"{case.kind.capitalize()} sum-rate (bit/s/Hz)", ylabel="", xlim=(0, None))
 
-    caption = f"Mean {case.kind} sum-rate with its 95% interval, best first."
+    caption = f"Mean {case.kind} sum-rate, best first. {wording.interval_note(rows, 'A whisker is')}"
+    if any_borrows(rows):
+        own = ", ".join(f"{row.label} {wording.rate(row.own_rate)}" for row in case.own_ranking)
+        caption += (
+            f" † judges a cache alone.{wording.deliveries(rows)} With their own beamformers, the training "
+            f"sum-rates in bit/s/Hz are: {own}."
+        )
     return Plot(f"{prefix}ranking", caption, draw, height=0.55 + 0.19 * len(rows))
 
 
@@ -52,6 +59,7 @@ def distribution_plot(case: CaseResults, styles: Styles, prefix: str) -> Plot:
         ax.set(xlabel=f"{case.kind.capitalize()} sum-rate (bit/s/Hz)", ylabel="Samples at or below (%)")
 
     caption = f"Distribution of the sum-rate over the {case.kind} samples. Further right is better."
+    caption += wording.deliveries(case.scored)
     return Plot(f"{prefix}distribution", caption, draw, [styles[row.label] for row in case.scored])
 
 
@@ -73,5 +81,6 @@ def cluster_plot(case: CaseResults, styles: Styles, prefix: str) -> Plot:
         ax.set(xlabel="Cluster", ylabel=f"{case.kind.capitalize()} rate (bit/s/Hz)")
         from_zero(ax)
 
-    caption = f"Mean {case.kind} rate of each cluster, with its 95% interval."
+    caption = f"Mean {case.kind} rate of each cluster. {wording.interval_note(rows, 'A whisker is')}"
+    caption += wording.deliveries(rows)
     return Plot(f"{prefix}cluster-rates", caption, draw, [styles[row.label] for row in rows])

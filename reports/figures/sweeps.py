@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from reports import wording
-from reports.cases import TARGETS, common_kind
+from reports.cases import TARGETS, any_borrows, common_kind
 from reports.document import Plot, Switch
 from reports.figures.axes import band, category_ticks, curve, log_scale, spaced_markers
 from reports.series import Styles
@@ -18,26 +18,39 @@ _CROWDED = 6
 
 
 def sum_rate_plot(sweep: Sweep, styles: Styles, *, logarithmic: bool) -> Plot | None:
-    lines, kind = sweep.sum_rates.dropna(subset="sum_rate"), common_kind(sweep.cases)
+    kind = common_kind(sweep.cases)
+    caption = f"Mean {kind} sum-rate against {sweep.key}. {averaging(sweep, 'A band is')}"
+    title = "Sum-rate" if " or " in kind else f"{kind.capitalize()} sum-rate"
+    return _rate_plot(sweep, sweep.sum_rates, styles, (sweep.name, caption, title), logarithmic)
+
+
+def own_rate_plot(sweep: Sweep, styles: Styles, *, logarithmic: bool) -> Plot | None:
+    """None where the figures on the test samples are each backend's own already."""
+    if not any_borrows(sweep.rows):
+        return None
+    lines = sweep.sum_rates.assign(sum_rate=sweep.sum_rates["training_sum_rate"], low=np.nan, high=np.nan)
+    caption = f"Each backend by itself: its training sum-rate with its own beamformers, against {sweep.key}."
+    return _rate_plot(sweep, lines, styles, (f"{sweep.name}-own", caption, "Training sum-rate"), logarithmic)
+
+
+def _rate_plot(
+    sweep: Sweep, lines: pd.DataFrame, styles: Styles, words: tuple[str, str, str], logarithmic: bool
+) -> Plot | None:
+    """`words` are the plot's name, its caption and the title of its y axis."""
+    lines, (name, caption, title) = lines.dropna(subset="sum_rate"), words
     if lines.empty:
         return None
 
     def draw(ax: Axes) -> None:
         for solver, own in lines.groupby("solver", sort=False):
             places, series = own["value"].map(sweep.positions), styles[str(solver)]
-            curve(
-                ax,
-                places,
-                own["sum_rate"],
-                series,
-                markevery=spaced_markers(series) if len(own) > 20 else None,
-            )
+            markers = spaced_markers(series) if len(own) > 20 else None
+            curve(ax, places, own["sum_rate"], series, markevery=markers)
             band(ax, places, own["low"], own["high"], series)
-        ax.set_ylabel("Sum-rate (bit/s/Hz)" if " or " in kind else f"{kind.capitalize()} sum-rate (bit/s/Hz)")
+        ax.set_ylabel(f"{title} (bit/s/Hz)")
         _key_axis(ax, sweep, logarithmic)
 
-    caption = f"Mean {kind} sum-rate against {sweep.key}. Bands are 95% intervals{averaging(sweep)}"
-    return Plot(sweep.name, caption, draw, [styles[solver] for solver in lines["solver"].unique()])
+    return Plot(name, caption, draw, [styles[solver] for solver in lines["solver"].unique()])
 
 
 def time_plots(sweep: Sweep, styles: Styles) -> Switch | None:
@@ -96,15 +109,22 @@ def start_remark(sweep: Sweep, target: float) -> str | None:
     return f"Every backend's first point meets {target:.0%}{where}, so those times are of the start alone."
 
 
-def averaging(sweep: Sweep) -> str:
-    """The end of a sentence on intervals: what they are over, and what each point averages."""
-    others = sweep.other_keys
-    text = " over the seeds." if "seed" in others else " over the samples."
+def averaging(sweep: Sweep, mark: str = "± is") -> str:
+    """Sentences on what the intervals are over, and on what stands behind each point. `mark` opens them."""
+    rows, others = sweep.rows, sweep.other_keys
+    text = (
+        f"{mark} the 95% interval over the seeds." if sweep.over_seeds else wording.interval_note(rows, mark)
+    )
+    if sweep.over_seeds and (sweep.sum_rates["cases"] == 1).any():
+        text += " Where one seed is left, it is over the samples."
     if others:
         text += f" Each value is averaged over {wording.listing(others)}."
-    if failed := int(sweep.sum_rates["failed"].sum()):
-        text += f" Left out: {wording.counted(failed, 'failed row')}."
-    rows = (row for case in sweep.cases for row in case.rows)
+    if sweep.from_file and "seed" in (sweep.key, *others):
+        text += " Every seed has the same channels, from the file."
+    text += wording.deliveries(rows)
+    counts = {fate: int(sweep.sum_rates[fate].sum()) for fate in ("failed", "skipped")}
+    if left_out := [wording.counted(count, f"{fate} row") for fate, count in counts.items() if count]:
+        text += f" Left out: {wording.listing(left_out)}."
     if late := Counter(row.label for row in rows if row.summary["status"] == "time-limit"):
         names = (f"{label} ({wording.counted(count, 'case')})" for label, count in late.items())
         text += f" Stopped at the time limit: {wording.listing(names)}."

@@ -6,11 +6,13 @@ from reports import wording
 from reports.cases import CaseResults
 from reports.document import Block, Section, Table
 from reports.figures.caches import cache_plots
-from reports.figures.convergence import convergence_plots
+from reports.figures.convergence import convergence_plots, delivery_plot
 from reports.figures.rates import cluster_plot, distribution_plot, ranking_plot
 from reports.sections.rates import cluster_table, sum_rate_table
 from reports.sections.times import speed_up_table, time_table
 from reports.series import Styles
+
+_STATION = ("name", "cluster", "distance_m")
 
 
 def case_sections(case: CaseResults, styles: Styles, prefix: str = "", level: int = 2) -> list[Section]:
@@ -25,13 +27,14 @@ def case_sections(case: CaseResults, styles: Styles, prefix: str = "", level: in
     speed: list[Block | None] = []
     if curves := convergence_plots(case, styles, prefix):
         speed += [curves, time_table(case, prefix), speed_up_table(case, prefix)]
+    speed.append(delivery_plot(case, styles, prefix))
     caches: list[Block | None] = [*cache_plots(case, styles, prefix), cache_table(case, prefix)]
     parts = {"Sum-rate": rates, "Speed": speed, "Cache": caches, "Clusters": clusters}
     return [Section(title, [*filter(None, blocks)], level) for title, blocks in parts.items() if any(blocks)]
 
 
 def cache_table(case: CaseResults, prefix: str) -> Table | None:
-    totals = {row.label: row.cache.sum(axis=1).to_numpy() for row in case.rows if len(row.cache)}
+    totals = {row: row.cache.sum(axis=1).to_numpy() for row in case.rows if len(row.cache)}
     if not totals:
         return None
     stations = case.info["stations"]
@@ -47,15 +50,15 @@ def cache_table(case: CaseResults, prefix: str) -> Table | None:
         for index, station in enumerate(stations)
     ]
     lines = [
-        (label, index + 1, station["name"], station["cluster"], station["distance_m"], own[index])
-        for label, own in totals.items()
+        (row.label, index + 1, *(station[key] for key in _STATION), own[index], row.summary["note"])
+        for row, own in totals.items()
         for index, station in enumerate(stations)
     ]
     return Table(
         f"{prefix}caches",
         "Cache of each station over all files, in the unit of the file size.",
-        ["Station", "Cluster", *(["Distance\n(m)"] if placed else []), *totals],
+        ["Station", "Cluster", *(["Distance\n(m)"] if placed else []), *map(wording.name, totals)],
         cells,
-        pd.DataFrame(lines, columns=["solver", "station", "name", "cluster", "distance_m", "cache"]),
+        pd.DataFrame(lines, columns=["solver", "station", *_STATION, "cache", "note"]),
         text_columns=(0, 1),
     )

@@ -22,33 +22,42 @@ def sum_rate_table(case: CaseResults, prefix: str) -> Table:
     data = pd.DataFrame([_figures(case, row, reference) for row in rows])
     lines = data.to_dict("records")
 
-    columns = {"Backend": [row.label for row in rows]}
-    columns["Sum-rate\n(bit/s/Hz)"] = [wording.interval(row.sum_rate) for row in rows]
+    kind = case.kind.capitalize()
+    columns = {"Backend": [wording.name(row) for row in rows]}
+    columns["By itself, training\n(bit/s/Hz)"] = [wording.rate(row.own_rate) for row in rows]
+    columns["Delivered by"] = [wording.delivered_by(row) for row in rows]
+    columns[f"{kind}\n(bit/s/Hz)"] = [wording.interval(row.sum_rate) for row in rows]
     if case.info["bandwidth_mhz"]:
-        columns["Sum-rate\n(Mbit/s)"] = [wording.significant(value) for value in data["mbit_per_s"]]
+        columns[f"{kind}\n(Mbit/s)"] = [wording.significant(value) for value in data["mbit_per_s"]]
     if reference and len(rows) > 1:
         columns[f"Gain over {reference.label}\n(bit/s/Hz)"] = [_gain(line) for line in lines]
     columns["5th percentile\n(bit/s/Hz)"] = [wording.rate(value) for value in data["percentile_5"]]
     columns["Weakest cluster\n(bit/s/Hz)"] = [wording.rate(value) for value in data["weakest_cluster_rate"]]
-    counts = {int(row.summary["test_samples"]) for row in case.scored}
+    counts = {wording.samples(row) for row in case.scored}
     if len(counts) > 1:
         columns["Samples"] = [
-            f"{row.summary['test_samples']:.0f}" if row.scored else wording.MISSING for row in rows
+            wording.samples(row).replace(" samples", "") if row.scored else wording.MISSING for row in rows
         ]
-    columns["Delivery"] = [str(row.summary["delivery"]) for row in rows]
     columns["Status"] = [wording.status(row) for row in rows]
 
-    over = f" over {wording.counted(max(counts), 'sample')}" if len(counts) == 1 else ""
-    caption = f"Mean {case.kind} sum-rate{over}, best first. ± is the 95% interval"
-    caption += "; gains are paired over the same samples." if reference and len(rows) > 1 else "."
+    over = f" over {counts.pop()}" if len(counts) == 1 else ""
+    caption = (
+        "By itself: a backend's sum-rate on the training samples, with its own beamformers. The other "
+        f"figures judge its cache, with the beamformers of the backend that delivers: the mean {case.kind} "
+        f"sum-rate{over}, best first. {wording.interval_note(rows)}"
+    )
+    notes = [remark for row in rows if (remark := wording.remark(row))]
+    if reference and len(rows) > 1:
+        caption += " Gains are paired over the same samples."
+        notes.append(wording.OF_BASELINES)
     return Table(
         f"{prefix}sum-rates",
         caption,
         list(columns),
         list(zip(*columns.values(), strict=True)),
         data,
-        text_columns=(0, len(columns) - 2, len(columns) - 1),
-        notes=[remark for row in rows if (remark := wording.remark(row))],
+        text_columns=(0, 2, len(columns) - 1),
+        notes=notes,
     )
 
 
@@ -59,14 +68,17 @@ def cluster_table(case: CaseResults, prefix: str) -> Table:
         for name in rows[0].cluster_rates.columns
     }
     lines = [
-        (row.label, name, *own[number]) for number, row in enumerate(rows) for name, own in rates.items()
+        (row.label, name, *own[number], row.summary["delivery"], row.summary["note"])
+        for number, row in enumerate(rows)
+        for name, own in rates.items()
     ]
     return Table(
         f"{prefix}cluster-rates",
-        f"Mean {case.kind} rate of each cluster in bit/s/Hz. ± is the 95% interval.",
-        ["Cluster", *(row.label for row in rows)],
+        f"Mean {case.kind} rate of each cluster in bit/s/Hz. {wording.interval_note(rows)}"
+        + wording.deliveries(rows),
+        ["Cluster", *map(wording.name, rows)],
         [[name, *map(wording.interval, own)] for name, own in rates.items()],
-        pd.DataFrame(lines, columns=["solver", "cluster", "rate", "low", "high"]),
+        pd.DataFrame(lines, columns=["solver", "cluster", "rate", "low", "high", "delivery", "note"]),
     )
 
 
@@ -89,6 +101,8 @@ def _figures(case: CaseResults, row: Row, reference: Row | None) -> dict[str, An
         "weakest_cluster_rate": clusters.min(),
         "held_out": case.info["held_out"],
         **{key: row.summary[key] for key in ("test_samples", "delivery", "status", "repaired", "message")},
+        "training_sum_rate": row.own_rate,
+        **{key: row.summary[key] for key in ("test_drops", "delivery_status", "note")},
     }
 
 

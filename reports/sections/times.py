@@ -5,21 +5,23 @@ import math
 import pandas as pd
 
 from reports import wording
-from reports.cases import TARGETS, TIME_REFERENCE, CaseResults
+from reports.cases import TARGETS, TIME_REFERENCE, CaseResults, Row
 from reports.document import Table
 from reports.statistics import speed_up
 
+_FLAGS = ("shared_machine", "note")
+
 
 def time_table(case: CaseResults, prefix: str) -> Table:
-    times = {row: [case.time_to(row, target) for target in TARGETS] for row in case.rows}
+    times = {row: [case.time_to(row, target) for target in TARGETS] for row in case.rows if row.ran}
     lines = [
-        (row.label, target, target * case.best_value, *time)
+        (row.label, target, target * case.best_value, *time, *_flags(row))
         for row, own in times.items()
         for target, time in zip(TARGETS, own, strict=True)
     ]
     cells = [
         [
-            row.label,
+            wording.name(row, timed=True),
             *(wording.timing(time) if len(row.trace) else wording.MISSING for time in own),
             wording.run_time(row),
             wording.rate(row.best_value) if len(row.trace) else wording.MISSING,
@@ -31,8 +33,8 @@ def time_table(case: CaseResults, prefix: str) -> Table:
         notes.append("> marks a lower bound: the backend stopped at that time, short of the target.")
     if any(row.summary["repeats"] > 1 for row in case.rows):
         notes.append("Times are medians over the repeats, with the fastest and the slowest in brackets.")
-    if any(row.summary["shared_machine"] for row in case.rows):
-        notes.append("These timings shared a machine with other cases.")
+    notes += wording.shared_note(times)
+    notes += wording.skips([row for row in case.rows if not row.ran])
     best = wording.rate(case.best_value)
     return Table(
         f"{prefix}times",
@@ -40,7 +42,8 @@ def time_table(case: CaseResults, prefix: str) -> Table:
         ["Backend", *(f"{target:.0%}\n(s)" for target in TARGETS), "Ran for\n(s)", "Own best\n(bit/s/Hz)"],
         cells,
         pd.DataFrame(
-            lines, columns=["solver", "target", "sum_rate", "seconds", "fastest", "slowest", "reached"]
+            lines,
+            columns=["solver", "target", "sum_rate", "seconds", "fastest", "slowest", "reached", *_FLAGS],
         ),
         notes=notes,
     )
@@ -49,22 +52,22 @@ def time_table(case: CaseResults, prefix: str) -> Table:
 def speed_up_table(case: CaseResults, prefix: str) -> Table | None:
     """None where there is no reference with a curve, or nothing to compare it with."""
     reference = case.reference(TIME_REFERENCE)
-    if reference is None or not len(reference.trace) or len(case.rows) < 2:
+    if reference is None or not len(reference.trace) or sum(row.ran for row in case.rows) < 2:
         return None
     ratios = {
-        row.label: [
+        row: [
             speed_up(case.time_to(row, target), case.time_to(reference, target))
             if len(row.trace)
             else (math.nan, "")
             for target in TARGETS
         ]
         for row in case.rows
-        if row is not reference
+        if row is not reference and row.ran
     }
     bounds = {">": "lower", "<": "upper", "": ""}
     lines = [
-        (label, target, ratio, bounds[sign])
-        for label, own in ratios.items()
+        (row.label, target, ratio, bounds[sign], *_flags(row))
+        for row, own in ratios.items()
         for target, (ratio, sign) in zip(TARGETS, own, strict=True)
     ]
     notes = []
@@ -73,14 +76,23 @@ def speed_up_table(case: CaseResults, prefix: str) -> Table | None:
             f"> means that {reference.label} missed the target, < that the backend did, and – that both did "
             "or that there is no curve."
         )
+    notes += wording.shared_note([reference, *ratios])
     return Table(
         f"{prefix}speed-ups",
-        f"Speed-up over {reference.label}: its time to each target, divided by the backend's.",
+        f"Speed-up over {wording.name(reference, timed=True)}: its time to each target, divided by "
+        "the backend's.",
         ["Backend", *(f"{target:.0%}\n(ratio)" for target in TARGETS)],
         [
-            [label, *(f"{sign} {wording.significant(ratio)}".strip() for ratio, sign in own)]
-            for label, own in ratios.items()
+            [
+                wording.name(row, timed=True),
+                *(f"{sign} {wording.significant(ratio)}".strip() for ratio, sign in own),
+            ]
+            for row, own in ratios.items()
         ],
-        pd.DataFrame(lines, columns=["solver", "target", "speed_up", "bound"]),
+        pd.DataFrame(lines, columns=["solver", "target", "speed_up", "bound", *_FLAGS]),
         notes=notes,
     )
+
+
+def _flags(row: Row) -> list[object]:
+    return [row.summary[key] for key in _FLAGS]

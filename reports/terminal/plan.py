@@ -21,8 +21,9 @@ def print_plans(cases: Sequence[CaseResults], unrounded: str) -> None:
         scored = {row.label: row for row in others if row.scored}
         if len(cases) > 1:
             print_lines([f"Case {case.number}: {case.name}"])
-        if plan.scored:
+        if len(plan.cache) and not plan.failed:
             _print_caches(case, plan)
+        if plan.scored:
             _print_clusters(case, plan, scored.get(RATE_REFERENCE))
             print_lines(_totals(case, plan, scored.get(unrounded), scored.get(RATE_REFERENCE)))
         print_lines([*filter(None, map(wording.remark, case.rows)), ""])
@@ -44,7 +45,7 @@ def _print_caches(case: CaseResults, plan: Row) -> None:
     elif files > 1:
         columns |= {f"file {f + 1}": [f"{part:.{decimals}f}" for part in cache[:, f]] for f in range(files)}
     used = f"{cache.sum():.{decimals}f} of a budget of {wording.setting(budget)}"
-    print_lines([f"Cache plan by {plan.label}: {used}"])
+    print_lines([f"Cache plan by {wording.name(plan)}: {used}"])
     print_table(list(columns), zip(*columns.values(), strict=True), text_columns=(0, 1))
     print_lines([""])
 
@@ -66,7 +67,7 @@ def _print_clusters(case: CaseResults, plan: Row, uniform: Row | None) -> None:
         columns["Mbit/s"] = [wording.significant(rate.mean * bandwidth) for rate in rates.values()]
     if uniform:
         columns["with a uniform cache"] = [wording.rate(rate) for rate in uniform.cluster_rates.mean()]
-    print_lines([f"{case.kind.capitalize()} rate of each cluster, with its 95% interval"])
+    print_lines([f"{case.kind.capitalize()} rate of each cluster. {wording.interval_note([plan])}"])
     print_table(list(columns), zip(*columns.values(), strict=True), text_columns=(0,))
     print_lines([""])
 
@@ -74,18 +75,27 @@ def _print_clusters(case: CaseResults, plan: Row, uniform: Row | None) -> None:
 def _totals(case: CaseResults, plan: Row, unrounded: Row | None, uniform: Row | None) -> Iterator[str]:
     bandwidth, name = case.info["bandwidth_mhz"], f"{case.kind.capitalize()} sum-rate"
     speed = f" ({wording.significant(plan.sum_rate.mean * bandwidth)} Mbit/s)" if bandwidth else ""
-    samples = wording.counted(int(plan.summary["test_samples"]), "sample")
     if unrounded:
         yield f"{name} before rounding: {wording.interval(unrounded.sum_rate)} bit/s/Hz"
         name += " after rounding"
-    yield f"{name}: {wording.interval(plan.sum_rate)} bit/s/Hz{speed}, over {samples}"
+    yield f"{name}: {wording.interval(plan.sum_rate)} bit/s/Hz{speed}, over {wording.samples(plan)}"
     if uniform:
         gain = wording.interval(plan.gain_over(uniform), plan.sum_rate.mean, signed=True)
         yield f"Gain over a uniform cache: {gain} bit/s/Hz ({wording.percent(plan.relative_gain(uniform))})"
+    if plan.borrows:
+        yield (
+            f"These rates are with {plan.deliverer}'s beamformers. With its own, {plan.label} reaches "
+            f"{wording.rate(plan.own_rate)} bit/s/Hz on the training samples."
+        )
     if cut := [row.label for row in case.rows if row.summary["delivery_status"] == "time-limit"]:
         yield (
             f"The search for beamformers ended on time for {wording.listing(cut)}, so these rates may be "
             "too low. Raise run.delivery_time_limit."
         )
-    if not case.info["held_out"]:
+    if case.one_drop:
+        yield (
+            "The channel file has one drop only, so these figures are not held out: they flatter the plan, "
+            "and say nothing of other drops."
+        )
+    elif not case.info["held_out"]:
         yield "No sample was left for testing, so these figures flatter the plan."

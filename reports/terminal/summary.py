@@ -1,4 +1,4 @@
-"""The sum-rate table on standard output."""
+"""The tables of sum-rates and times on standard output."""
 
 import math
 
@@ -16,16 +16,16 @@ _MOST_FAILURES = 20
 
 
 def print_summary(results: Results) -> None:
-    """Print each case's sum-rates, the messages of failed rows, and the findings or the claims."""
+    """Print each case's sum-rates and times, the messages of failed rows, and the findings or the claims."""
     cases = split_cases(results)
     paper = PaperRun(cases) if results.run["report"]["kind"] == "paper" else None
     # The sum-rates of the paper's other cases are by-products, on a handful of samples.
     shown = [*filter(None, [paper.one_file]), *paper.others] if paper else cases
     for case in shown[:_MOST_CASES]:
-        title = f"{case.kind.capitalize()} sum-rate with its 95% interval"
-        print_lines([f"{case.name}: {title.lower()}" if len(cases) > 1 else title])
-        _print_case(case)
-        print_lines([""])
+        if len(cases) > 1:
+            print_lines([f"Case {case.number}: {case.name}"])
+        _print_rates(case)
+        _print_times(case)
     if len(shown) > _MOST_CASES:
         print_lines([f"{wording.counted(len(shown) - _MOST_CASES, 'more case')}: see summary.csv.", ""])
     failures = [
@@ -43,21 +43,42 @@ def print_summary(results: Results) -> None:
     print_lines(cautions(cases))
 
 
-def _print_case(case: CaseResults) -> None:
+def _print_rates(case: CaseResults) -> None:
     rows, bandwidth, reference = case.rows, case.info["bandwidth_mhz"], case.reference(RATE_REFERENCE)
-    columns = {"backend": [row.label for row in rows]}
-    columns["bit/s/Hz"] = [wording.interval(row.sum_rate) for row in rows]
+    counts = {wording.samples(row) for row in case.scored}
+    over = f" over {counts.pop()}" if len(counts) == 1 else ""
+    print_lines(
+        [
+            f"{case.kind.capitalize()} sum-rate of each backend's cache{over}.",
+            wording.interval_note(rows),
+            "By itself: its sum-rate on the training samples, with its own beamformers.",
+        ]
+    )
+    columns = {"backend": [wording.name(row) for row in rows]}
+    columns["by itself\nbit/s/Hz"] = [wording.rate(row.own_rate) for row in rows]
+    columns["cache\ndelivered by"] = [wording.delivered_by(row) for row in rows]
+    columns[f"{case.kind}\nbit/s/Hz"] = [wording.figure(row) for row in rows]
     if bandwidth:
         columns["Mbit/s"] = [wording.significant(row.sum_rate.mean * bandwidth) for row in rows]
     if reference and reference.scored and len(rows) > 1:
         gains = [row.relative_gain(reference) if row is not reference else math.nan for row in rows]
         columns[f"gain over\n{one_line(reference.label)}"] = [wording.percent(gain) for gain in gains]
-    columns[f"time to\n{MAIN_TARGET:.0%} (s)"] = [
+    print_table(list(columns), zip(*columns.values(), strict=True), (0, 2))
+    print_lines([""])
+
+
+def _print_times(case: CaseResults) -> None:
+    rows = case.rows
+    columns = {"backend": [wording.name(row, timed=True) for row in rows]}
+    columns[f"time to {MAIN_TARGET:.0%} (s)"] = [
         wording.timing(case.time_to(row)) if len(row.trace) else wording.MISSING for row in rows
     ]
-    columns["ran\n(s)"] = [wording.significant(row.summary["seconds"]) for row in rows]
+    columns["ran (s)"] = [
+        wording.significant(row.summary["seconds"] if row.ran else math.nan) for row in rows
+    ]
     columns["status"] = [wording.status(row) for row in rows]
     print_table(list(columns), zip(*columns.values(), strict=True), (0, len(columns) - 1))
+    print_lines([""])
 
 
 def _print_claims(run: PaperRun) -> None:

@@ -105,6 +105,29 @@ def made_up(solvers=SEVEN, cases=None, *, files=1, samples=40, repeats=1, failed
     return assemble(cases, summary, traces=traces, rates=rates, caches=caches, **run)
 
 
+def run_of(rows, cases=None, *, drops=None, first_place=None, **run):
+    """The same rows in each case. `rows` maps a label to its samples' sum-rates and what else differs.
+
+    `drops` names each sample's drop, and `first_place` is that of the first in the channel file.
+    """
+    cases, summary, rates, traces = cases or [case_info("c")], [], [], []
+    for name in (info["name"] for info in cases):
+        for rank, (label, (sums, changes)) in enumerate(rows.items(), start=1):
+            own = pd.Series(sums, pd.Index((drops or range(len(sums)))[: len(sums)], name="drop"), float)
+            counts = {"test_drops": own.index.nunique(), "seconds": float(rank)}
+            line = summary_line(name, label, own, **counts | changes)
+            summary.append(line)
+            rates += [(name, label, n, "1", 1 / len(sums), "a", rate) for n, rate in enumerate(sums, start=1)]
+            if np.isfinite(line["training_sum_rate"]):
+                traces.append((name, label, 1, rank, line["training_sum_rate"]))
+    results = assemble(cases, summary, rates=rates, traces=traces, **run)
+    if drops:
+        results.rates["drop"] = [drops[sample - 1] for sample in results.rates["sample"]]
+    if first_place:
+        results.rates["file_sample"] = results.rates["sample"] + (first_place - 1.0)
+    return results
+
+
 def swept(group="", **keys):
     """A case for every combination of the keys' values."""
     places = np.ndindex(*map(len, keys.values()))

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from benchmark.commands import compare as command
 from benchmark.errors import InputError
 from reports.comparison import Verdict, compare
-from tests.reports.runs import assemble, case_info, summary_line
+from tests.reports.runs import assemble, case_info, run_of, summary_line
 
 SAMPLES = np.random.default_rng(1).normal(50, 5, 100)
 
@@ -97,7 +98,7 @@ def test_another_processor_warns_and_its_times_are_no_regression():
     ],
 )
 def test_differing_suites_are_named(info, words):
-    (warning,) = compare(run(), run(info=info)).warnings
+    warning = compare(run(), run(info=info)).warnings[0]
     assert words in warning
 
 
@@ -132,3 +133,86 @@ def test_single_cases_match_whatever_their_names(compare_runs):
 def test_runs_with_nothing_in_common_are_refused(compare_runs):
     with pytest.raises(InputError, match="no case and backend in common"):
         compare_runs(run(), run(solver="other"))
+
+
+def from_file(rates=SAMPLES, *, sha256="00", training=20, variable="H", **keywords):
+    info = case_info(
+        "c", channel_file={"name": "h", "sha256": sha256}, scenario={"training_samples": training}
+    )
+    results = run_of({"m": (rates, {})}, [info], **keywords)
+    results.run["suite"] = {"channels": {"variable": variable}}
+    return results
+
+
+def drawn(rates=SAMPLES, **scenario):
+    return run(rates, info={"scenario": {"seed": 1, "test_samples": 100} | scenario})
+
+
+@pytest.mark.parametrize(
+    ("make", "changes", "paired"),
+    [
+        (drawn, {"power_w": 20}, True),
+        (drawn, {"seed": 2}, False),
+        (drawn, {"test_samples": 200}, False),
+        (drawn, {"transmit_antennas": 8}, False),
+        (from_file, {"first_place": 21}, True),
+        (from_file, {"first_place": 33}, False),
+        (from_file, {"training": 30}, False),
+        (from_file, {"sha256": "11"}, False),
+        (from_file, {"variable": "G"}, False),
+    ],
+)
+def test_only_the_same_samples_are_paired(make, changes, paired):
+    comparison = compare(make(), make(SAMPLES - 0.4, **changes))
+    (only,) = comparison.changes
+    assert only.regressed == paired
+    assert any("different test samples" in warning for warning in comparison.warnings) != paired
+    if not paired:
+        welch = stats.ttest_ind(SAMPLES - 0.4, SAMPLES, equal_var=False).confidence_interval()
+        assert only.gain == pytest.approx((-0.4, *welch))
+
+
+def test_a_run_without_drops_is_paired_over_those_of_the_other():
+    shifts, drops = np.repeat([-3, -1, -1, 1], 25), np.repeat([1, 2, 3, 4], 25).tolist()
+    only = change(from_file(), from_file(SAMPLES + shifts, drops=drops, first_place=21))
+    assert only.gain == pytest.approx((-1, *stats.ttest_1samp([-3, -1, -1, 1], 0).confidence_interval()))
+
+
+def test_other_samples_of_one_drop_decide_nothing():
+    assert change(from_file(), from_file(SAMPLES - 9, drops=[1] * 100, first_place=2)).rate is Verdict.UNKNOWN
+
+
+def delivered(shift=0, own=40.0, delivery="best"):
+    borrower = {"delivery": delivery, "training_sum_rate": own}
+    return run_of({"best": (SAMPLES + shift, {}), "m": (SAMPLES + shift, borrower)})
+
+
+def test_a_method_regresses_by_itself_though_its_cache_is_as_good(compare_runs, capsys):
+    assert compare_runs(delivered(), delivered(own=36.0)) == 1
+    cache, itself = (line.split() for line in capsys.readouterr().out.splitlines() if line.startswith("m "))
+    assert cache[1] == "best"
+    assert cache[-2:] == ["within", "noise"]
+    assert itself[1:3] + itself[-2:] == ["40.00", "36.00", "REGRESSION:", "worse"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "words"),
+    [
+        (delivered(), delivered(2), "better, as is best"),
+        (delivered(delivery="own"), delivered(2), "other delivery"),
+    ],
+)
+def test_better_beamformers_of_another_are_no_improvement(first, second, words, compare_runs, capsys):
+    compare_runs(first, second)
+    text = capsys.readouterr().out
+    assert words in text
+    assert "0 regressed, 1 improved" in text
+
+
+def test_a_skip_is_no_regression_and_no_cure(compare_runs, capsys):
+    skipped = run([], curve=(), status="skipped", message="It needs one antenna.")
+    assert compare_runs(run(), skipped) == 0
+    text = capsys.readouterr().out
+    assert "skipped in B" in text
+    assert "B: m was skipped: It needs one antenna." in text
+    assert not change(run([], curve=(), status="failed"), skipped).improved

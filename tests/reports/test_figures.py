@@ -7,6 +7,7 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 
+from benchmark.backends.registry import BUILT_IN
 from reports.cases import split_cases
 from reports.figures.convergence import best_so_far
 from reports.figures.export import STYLE, compose, export
@@ -16,6 +17,7 @@ from reports.series import assign_styles
 from tests.reports.runs import HOSTILE, SEVEN, TWELVE, assemble, case_info, made_up, summary_line, swept
 
 MANY_CLUSTERS = [f"site {number}" for number in range(20)]
+RATES = [("c", solver, n, "1", 0.5, "1", rate) for solver, rate in (("a", 7), ("b", 6)) for n in (1, 2)]
 RUNS = {
     "one backend, one sample": lambda: made_up(["mine"], samples=1),
     "twelve backends, 60 stations, 100 files": lambda: made_up(
@@ -83,16 +85,41 @@ def test_a_run_in_which_all_failed_has_messages_and_no_figure(cases):
 
 
 def test_a_backend_looks_the_same_in_every_report_and_unlike_the_others():
-    styles = assign_styles(reversed(TWELVE))
-    assert styles["sca-ipm"] == assign_styles(["mine", "sca-ipm"])["sca-ipm"]
+    styles = assign_styles(reversed(TWELVE), list(BUILT_IN))
+    assert styles["sca-ipm"] == assign_styles(["mine", "sca-ipm"], list(BUILT_IN))["sca-ipm"]
     for key in ("color", "linestyle", "marker"):
         assert len({series.line[key] for series in styles.values()}) == 12
+
+
+def test_built_in_backends_keep_their_released_looks_and_later_ones_get_their_own():
+    released = ["accelerated", "first-order", "sca-ipm", "quasi-newton", "uniform"]
+    released += ["time-division", "direct", "most-popular", "no-cache"]
+    later = ["w", "x", "y", "z"]
+    built_in = [*list(BUILT_IN)[:9], *later]
+    styles = assign_styles(["mine", *built_in], built_in)
+    assert [styles[name].number for name in [*released, *later, "mine"]] == list(range(14))
+    assert len({styles[name].colour for name in built_in}) == 13
+    assert assign_styles(["z"], built_in)["z"] == styles["z"]
+
+
+def test_delivery_curves_say_whose_beamformers_they_are():
+    lines = [
+        summary_line("c", "a", [7, 7], delivery_seconds=4.0),
+        summary_line("c", "b", [6, 6], delivery="a"),
+    ]
+    curves = [("c", "a", 1, 5), ("c", "a", 2, 7), ("c", "b", 3, 6)]
+    plot = plot_named(assemble([case_info("c")], lines, delivery_traces=curves, rates=RATES), "delivery")
+    assert [series.label for series in plot.legend] == ["a", "b, by a"]
+    assert "The beamformers of a deliver the cache of b." in plot.caption
+    ax = compose(plot).axes[0]
+    np.testing.assert_allclose(ax.lines[0].get_xydata(), [[1, 5], [2, 7], [4, 7]])
+    assert ax.get_ylabel().startswith("Held-out")
 
 
 def test_curves_hold_the_best_so_far_until_the_backend_stopped():
     traces = [("c", "m", 1, 1, 5), ("c", "m", 1, 2, 4), ("c", "m", 1, 3, 7), ("c", "m", 2, 2, 6)]
     results = assemble([case_info("c")], [summary_line("c", "m", seconds=9.0)], traces=traces)
-    times, values = best_so_far(split_cases(results)[0].rows[0])
+    times, values = best_so_far(split_cases(results)[0].rows[0].trace, 9.0)
     assert times.tolist() == [2, 3, 9]
     assert values.tolist() == [[5, 7, 7], [6, 6, 6]]
 
@@ -100,7 +127,7 @@ def test_curves_hold_the_best_so_far_until_the_backend_stopped():
 def test_a_long_curve_is_thinned_and_keeps_its_ends():
     traces = [("c", "m", 1, point / 100, point) for point in range(1, 20_001)]
     results = assemble([case_info("c")], [summary_line("c", "m", seconds=200.0)], traces=traces)
-    times, (values,) = best_so_far(split_cases(results)[0].rows[0])
+    times, (values,) = best_so_far(split_cases(results)[0].rows[0].trace, 200.0)
     assert len(times) < 1000
     assert (values[0], values[-1]) == (1, 20_000)
 

@@ -98,8 +98,8 @@ def test_sum_rates(document):
     assert lines.loc["new", list(expected)].to_dict() == pytest.approx(expected, rel=1e-5)
     assert lines.loc["new", "weakest_cluster"] == "b"
     assert table(document, "sum-rates").rows[0] == (
-        "new", "13.00 ± 8.96", "260", "+3.00 ± 2.48 (+30.0%)", "10.20", "5.00",
-        "3", "own", "converged, repaired",
+        "new", "13.00", "itself", "13.00 ± 8.96", "260", "+3.00 ± 2.48 (+30.0%)", "10.20", "5.00",
+        "3", "converged, repaired",
     )  # fmt: skip
 
 
@@ -111,8 +111,8 @@ def test_a_row_with_fewer_samples_is_paired_over_those(document):
 
 def test_failed_timed_out_and_repaired_rows_keep_their_messages(document):
     rates = table(document, "sum-rates")
-    assert rates.rows[-1] == ("broken", *"––––––", "own", "failed")
-    assert rates.notes == ["new: Repaired.", "ipm-paper: Stopped.", "broken: ValueError: no luck"]
+    assert rates.rows[-1] == ("broken", *"––––––––", "failed")
+    assert rates.notes[:3] == ["new: Repaired.", "ipm-paper: Stopped.", "broken: ValueError: no luck"]
 
 
 def test_times_are_medians_with_their_spread_or_bounds(document):
@@ -134,11 +134,11 @@ def test_speed_ups_find_the_reference_by_its_backend(document):
     rows = {row[0]: row[1:] for row in table(document, "speed-ups").rows}
     assert rows["new"] == ["5.00", "10.0", "> 20.0", "> 12.0"]
     assert rows["uniform"] == ["10.0", "< 20.0", "–", "–"]
-    assert numbers(document, "speed-ups", "solver", "target").loc["new", 0.99].tolist() == [12, "lower"]
+    assert numbers(document, "speed-ups", "solver", "target").loc["new", 0.99].tolist()[:2] == [12, "lower"]
 
 
 def test_clusters_and_caches(document):
-    cluster = numbers(document, "cluster-rates", "solver", "cluster").loc["new", "b"]
+    cluster = numbers(document, "cluster-rates", "solver", "cluster").loc["new", "b"][:3]
     assert cluster.tolist() == pytest.approx([5, 5 - T2 / math.sqrt(3), 5 + T2 / math.sqrt(3)], rel=1e-5)
     assert table(document, "caches").rows == [["1", "a", "160", "4.00"], ["2", "b", "263", "6.50"]]
 
@@ -182,9 +182,9 @@ def test_a_tie_says_which_backend_trains_best():
     sums, trained = [50, 60, 70], {"a": 55.0, "b": 59.0}
     rates = [("c", s, n, "1", 1, "a", rate) for s in trained for n, rate in enumerate(sums, start=1)]
     traces = [("c", s, 1, 1.0, value) for s, value in trained.items()]
-    lines = [summary_line("c", s, sums) for s in trained]
+    lines = [summary_line("c", s, sums, training_sum_rate=value) for s, value in trained.items()]
     text = opening(build_document(assemble([case_info("c")], lines, rates=rates, traces=traces)))
-    assert "b is ahead: it reaches 59.00 bit/s/Hz, and a 55.00" in text
+    assert "b has the highest training sum-rate: 59.00 bit/s/Hz, against 55.00 for a" in text
 
 
 def test_a_label_comes_before_a_backend_as_the_reference():
@@ -234,8 +234,8 @@ def test_scaling_fits_slopes_and_counts_wins():
         "Log-log slopes at 99%, without bounds: linear 1.00.",
     ]
     standings = numbers(document, "standings", "solver")
-    assert standings.loc["linear"].tolist() == [3, 3, 0, 3, 2, 0]
-    assert standings.loc["square"].tolist() == pytest.approx([3, 0, 2, 3, 1, 0])
+    assert standings.loc["linear"].tolist()[:6] == [3, 3, 0, 3, 2, 0]
+    assert standings.loc["square"].tolist()[:6] == pytest.approx([3, 0, 2, 3, 1, 0])
 
 
 def test_scaling_says_where_a_time_is_the_starts_alone_and_who_ran_out_of_time():
