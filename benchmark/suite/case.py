@@ -1,7 +1,7 @@
 """A resolved case: everything that running it needs, as plain picklable data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from benchmark.backends.spec import BackendSpec
