@@ -1,6 +1,6 @@
 """Figs. 7 and 8: where Algorithm 3 puts the cache."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise, permutations
@@ -8,9 +8,9 @@ from itertools import pairwise, permutations
 import pandas as pd
 
 from reports import wording
-from reports.cases import Row
-from reports.claims.rows import POPULARITIES, NotMeasuredError, PaperRun, needed
-from reports.claims.verdicts import Claim, Outcome, judged
+from reports.cases import CaseResults, Row
+from reports.claims.rows import POPULARITIES, NotMeasuredError, NotRunError, PaperRun, needed
+from reports.claims.verdicts import Check, Claim, Evidence, judged
 
 # Amounts closer than this share of the whole cache are equal: less than a bar chart shows.
 _MARGIN = 0.005
@@ -35,34 +35,36 @@ def cache_claims(run: PaperRun) -> list[Claim]:
         "The values are file 1's share of the cache. From popularity 0.5 to 0.7 to 0.9 it never falls, and "
         f"it rises overall, by more than {_MARGIN:.1%} of the cache. Almost all is {_ALMOST_ALL:.0%} or more."
     )
-    one, two = partial(_judged, "Fig. 7"), partial(_judged, "Fig. 8")
+    one, two = partial(_judged, run, "Fig. 7"), partial(_judged, run, "Fig. 8")
     return [
-        one("Within a cluster, farther stations get more", "every cluster", farther, partial(_farther, run)),
-        one("Cluster 1 gets most", "most", extreme, partial(_extreme, run, "1", 1)),
-        one("Cluster 4 gets least", "least", extreme, partial(_extreme, run, "4", -1)),
-        two("Stations 3 and 6 get most", "3 of 3 cases", weakest, partial(_weakest, run)),
-        two("A file's share grows with its popularity", "grows", share, partial(_growing, run)),
-        two("At popularity 0.9 a file gets almost all", "almost all", share, partial(_almost_all, run)),
+        one("Within a cluster, farther stations get more", "every cluster", farther, _farther),
+        one("Cluster 1 gets most", "most", extreme, partial(_extreme, "1", 1)),
+        one("Cluster 4 gets least", "least", extreme, partial(_extreme, "4", -1)),
+        two("Stations 3 and 6 get most", "3 of 3 cases", weakest, _weakest),
+        two("A file's share grows with its popularity", "grows", share, _growing),
+        two("At popularity 0.9 a file gets almost all", "almost all", share, _almost_all),
     ]
 
 
-def _judged(source: str, statement: str, printed: str, rule: str, check: Callable[[str], Outcome]) -> Claim:
+def _judged(run: PaperRun, source: str, statement: str, printed: str, rule: str, check: Check) -> Claim:
     """With a further reason where training hardly left its start, so that the cache says little."""
 
-    def explained(start: str) -> Outcome:
-        outcome = check(start)
-        curves = [row.trace["sum_rate"] for row in outcome.rows if len(row.trace)]
+    def explained(own: PaperRun, start: str) -> Evidence:
+        shown = check(own, start)
+        curves = [row.trace["sum_rate"] for row in shown.rows if len(row.trace)]
         stalled = sum(curve.max() < (1 + _STALLED) * curve.iloc[0] for curve in curves)
         if not stalled:
-            return outcome
+            return shown
         where = f" in {stalled} of the {len(curves)} cases" if len(curves) > 1 else ""
-        reason = f"{outcome.reason} Training stopped within {_STALLED:.0%} of its starting sum-rate{where}."
-        return replace(outcome, reason=reason)
+        reason = f"{shown.reason} Training stopped within {_STALLED:.0%} of its starting sum-rate{where}."
+        return replace(shown, reason=reason)
 
-    return judged(source, statement, printed, rule, explained)
+    return judged(run, source, statement, printed, rule, explained)
 
 
-def _allotted(row: Row) -> Row:
+def _allotted(case: CaseResults | None, start: str) -> Row:
+    """Further seeds run Algorithm 3 for its cache alone, under a label that no claim on rates reads."""
+    row = needed(case, f"algorithm-3-{start}", f"cache-only-{start}")
     if not row.cache.to_numpy().sum() > 0:
         raise NotMeasuredError(f"{row.label} allotted no cache.")
     return row
@@ -70,7 +72,7 @@ def _allotted(row: Row) -> Row:
 
 def _stations(run: PaperRun, start: str) -> tuple[Row, pd.DataFrame, float]:
     """The row, a line per station with its cache, and the margin."""
-    row = _allotted(needed(run.one_file, f"algorithm-3-{start}"))
+    row = _allotted(run.one_file, start)
     assert run.one_file
     stations = pd.DataFrame(run.one_file.info["stations"]).assign(cache=row.cache.sum(axis=1).to_numpy())
     return row, stations, _MARGIN * stations["cache"].sum()
@@ -81,7 +83,7 @@ def _clusters(names: Iterable[str]) -> str:
     return f"cluster{'s' * (len(listed) > 1)} {wording.listing(listed)}"
 
 
-def _farther(run: PaperRun, start: str) -> Outcome:
+def _farther(run: PaperRun, start: str) -> Evidence:
     row, stations, margin = _stations(run, start)
     if stations["distance_m"].isna().any():
         raise NotMeasuredError("The stations have no distances.")
@@ -98,12 +100,12 @@ def _farther(run: PaperRun, start: str) -> Outcome:
     wrong = [name for name, good in ordered.items() if not good]
     measured = f"{len(ordered) - len(wrong)} of {wording.counted(len(ordered), 'cluster')}"
     measured += f" ({empty} more without cache)" if empty else ""
-    return Outcome(
+    return Evidence(
         not wrong, measured, f"The cache does not grow with distance in {_clusters(wrong)}.", [row]
     )
 
 
-def _extreme(run: PaperRun, cluster: str, sign: int, start: str) -> Outcome:
+def _extreme(cluster: str, sign: int, run: PaperRun, start: str) -> Evidence:
     row, stations, margin = _stations(run, start)
     totals = stations.groupby("cluster", sort=False)["cache"].sum()
     if cluster not in totals.index or len(totals) < 2:
@@ -116,17 +118,17 @@ def _extreme(run: PaperRun, cluster: str, sign: int, start: str) -> Outcome:
         else f"It ties with {_clusters(level)}."
     )
     measured = ", ".join(f"{total:.1f}" for total in totals)
-    return Outcome(bool(leads.min() > margin), measured, reason, [row])
+    return Evidence(bool(leads.min() > margin), measured, reason, [row])
 
 
 def _two_files(run: PaperRun, start: str, popularity: float) -> Row:
     case = run.two_files(popularity)
     if case is None:
-        raise NotMeasuredError(f"The case of two files with popularity {popularity} did not run.")
-    return _allotted(needed(case, f"algorithm-3-{start}"))
+        raise NotRunError(f"The case of two files with popularity {popularity} did not run.")
+    return _allotted(case, start)
 
 
-def _weakest(run: PaperRun, start: str) -> Outcome:
+def _weakest(run: PaperRun, start: str) -> Evidence:
     rows, misses = [_two_files(run, start, popularity) for popularity in POPULARITIES], []
     for popularity, row in zip(POPULARITIES, rows, strict=True):
         totals = dict(enumerate(row.cache.sum(axis=1), start=1))
@@ -140,18 +142,18 @@ def _weakest(run: PaperRun, start: str) -> Outcome:
             tie = ", a tie" * (totals[rival] - totals[weaker] <= margin)
             misses.append(f"At popularity {popularity}, station {weaker} has {amounts}{tie}.")
     measured = f"{len(rows) - len(misses)} of {len(rows)} cases"
-    return Outcome(not misses, measured, " ".join(misses[:1]), rows)
+    return Evidence(not misses, measured, " ".join(misses[:1]), rows)
 
 
 def _share(row: Row) -> float:
     return float(row.cache[1].sum() / row.cache.to_numpy().sum())
 
 
-def _growing(run: PaperRun, start: str) -> Outcome:
+def _growing(run: PaperRun, start: str) -> Evidence:
     rows = [_two_files(run, start, popularity) for popularity in POPULARITIES]
     shares = [_share(row) for row in rows]
     falls = any(after < before - _MARGIN for before, after in pairwise(shares))
-    return Outcome(
+    return Evidence(
         not falls and shares[-1] > shares[0] + _MARGIN,
         ", ".join(f"{share:.0%}" for share in shares),
         "The share falls." if falls else "The share stays level.",
@@ -159,7 +161,7 @@ def _growing(run: PaperRun, start: str) -> Outcome:
     )
 
 
-def _almost_all(run: PaperRun, start: str) -> Outcome:
+def _almost_all(run: PaperRun, start: str) -> Evidence:
     row = _two_files(run, start, POPULARITIES[-1])
     share = _share(row)
-    return Outcome(share >= _ALMOST_ALL, f"{share:.1%}", f"The other file keeps {1 - share:.1%}.", [row])
+    return Evidence(share >= _ALMOST_ALL, f"{share:.1%}", f"The other file keeps {1 - share:.1%}.", [row])

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 
 from reports import wording
 from reports.cases import CaseResults, Row
-from reports.claims.inner import TOLERANCE, Ascent, ascents
-from reports.claims.rates import NAMES
+from reports.claims.inner import TOLERANCE, DualCurve, ascents
+from reports.claims.rates import EVEN_SPLIT, NAMES
 from reports.claims.rows import POPULARITIES, STARTS, NotMeasuredError, PaperRun, available
 from reports.document import Plot
 from reports.figures.axes import band, curve, dodge, log_scale, spaced_markers
@@ -57,9 +57,10 @@ def distribution_plots(run: PaperRun, styles: Styles) -> Iterator[Plot]:
     for start, name in STARTS.items():
         if case := _only(run.one_file, [*(label.format(start=start) for label in NAMES), "quasi-newton"]):
             plot = distribution_plot(case, styles, "")
-            yield replace(
-                plot, name=f"fig-6-{start}", caption=f"Fig. 6, from the {name} start. {plot.caption}"
-            )
+            caption = f"Fig. 6, from the {name} start. {plot.caption}"
+            if available(case, ["direct"]):
+                caption += f" {EVEN_SPLIT}"
+            yield replace(plot, name=f"fig-6-{start}", caption=caption)
 
 
 def cache_bar_plots(run: PaperRun, styles: Styles) -> Iterator[Plot]:
@@ -82,7 +83,7 @@ def _only(case: CaseResults | None, labels: Sequence[str]) -> CaseResults | None
     return replace(case, rows=rows) if case and rows else None
 
 
-def _gaps(both: Sequence[Ascent], optimum: float, legend: Sequence[Series], ax: Axes) -> None:
+def _gaps(both: Sequence[DualCurve], optimum: float, legend: Sequence[Series], ax: Axes) -> None:
     for ascent, series in zip(both, legend, strict=True):
         # The value before the first step belongs to time 0, which a logarithmic axis lacks.
         gaps = np.maximum(ascent.gaps(optimum)[1:], _SMALLEST_GAP)

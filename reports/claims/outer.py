@@ -6,11 +6,14 @@ from typing import NamedTuple
 from reports import wording
 from reports.cases import Row
 from reports.claims.rows import NotMeasuredError, PaperRun, needed
-from reports.claims.verdicts import Claim, Outcome, judged
+from reports.claims.verdicts import Claim, Evidence, above, every, judged, within
 
 # Of the way from the starting value to the highest that both methods reach.
 _SHARES = (0.25, 0.5, 0.75, 1.0)
 _LEAST, _MOST = 5, 18
+# The two methods' steps have no common unit, so these claims need the clock. Only Algorithm 3 gains much from
+# more cores, and only it loses severalfold when another program takes one of them.
+_FACTOR = 8
 
 
 class Level(NamedTuple):
@@ -24,6 +27,11 @@ class Level(NamedTuple):
     def ratio(self) -> float:
         return self.interior_point / self.first_order
 
+    @property
+    def elsewhere(self) -> tuple[float, float]:
+        """The range that the ratio may have on another machine."""
+        return self.ratio / _FACTOR, self.ratio * _FACTOR
+
 
 def levels(run: PaperRun, start: str) -> list[Level]:
     rows = _rows(run, start)
@@ -32,28 +40,27 @@ def levels(run: PaperRun, start: str) -> list[Level]:
     first = max((float(own.iloc[0]) for _, own in curves), default=0.0)
     stuck = [row.label for row, own in curves if own.max() <= first]
     if stuck := stuck + [row.label for row in rows if row.trace.empty]:
-        raise NotMeasuredError(f"{wording.listing(stuck)} stopped without improving on the start.")
+        raise NotMeasuredError(f"{wording.listing(stuck)} stopped without improving on the start.", rows)
     top = min(float(own.max()) for _, own in curves)
     values = [top - (1 - share) * (top - first) for share in _SHARES]
     return [Level(value, *(row.time_to(value).seconds for row in rows)) for value in values]
 
 
 def outer_claims(run: PaperRun) -> list[Claim]:
-    rule = (
+    timed = (
         f"SCA-IPM's time over Algorithm 3's, at {wording.listing(f'{share:.0%}' for share in _SHARES)} of "
         "the way from the starting value to the highest training sum-rate that both reach. Every ratio must "
-        "lie in the printed range. The paper timed MATLAB; here Algorithm 3 is compiled and SCA-IPM calls "
+        f"be above 1. Machines differ, so a ratio within a factor of {_FACTOR} of a threshold is undecided."
+    )
+    ranged = (
+        "Every such ratio must lie in the printed range, which is narrower than that factor: it can be "
+        "refuted, but not confirmed. The paper timed MATLAB; here Algorithm 3 is compiled and SCA-IPM calls "
         "Clarabel."
     )
-    claim = partial(judged, "Fig. 5(b)")
+    claim = partial(judged, run, "Fig. 5(b)")
     return [
-        claim("SCA-IPM needs longer than Algorithm 3", "above 1", rule, partial(_longer, run)),
-        claim(
-            f"SCA-IPM needs {_LEAST} to {_MOST} times as long",
-            f"{_LEAST} to {_MOST}",
-            rule,
-            partial(_in_range, run),
-        ),
+        claim("SCA-IPM needs longer than Algorithm 3", "above 1", timed, _longer),
+        claim(f"SCA-IPM needs {_LEAST} to {_MOST} times as long", f"{_LEAST} to {_MOST}", ranged, _in_range),
     ]
 
 
@@ -67,14 +74,15 @@ def _span(found: list[Level]) -> str:
     return f"{span} (up to {wording.rate(found[-1].sum_rate)} bit/s/Hz)"
 
 
-def _longer(run: PaperRun, start: str) -> Outcome:
+def _longer(run: PaperRun, start: str) -> Evidence:
     found = levels(run, start)
     first = sum(level.ratio <= 1 for level in found)
     reason = f"SCA-IPM is first to {first} of the {len(found)} levels."
-    return Outcome(not first, _span(found), reason, _rows(run, start))
+    holds = every(above(*level.elsewhere, 1) for level in found)
+    return Evidence(holds, _span(found), _too_near("1") if holds is None else reason, _rows(run, start))
 
 
-def _in_range(run: PaperRun, start: str) -> Outcome:
+def _in_range(run: PaperRun, start: str) -> Evidence:
     found = levels(run, start)
     counts = {
         f"above {_MOST}": sum(level.ratio > _MOST for level in found),
@@ -82,4 +90,10 @@ def _in_range(run: PaperRun, start: str) -> Outcome:
     }
     parts = [f"{side} at {count}" for side, count in counts.items() if count]
     reason = f"The ratio is {' and '.join(parts)} of the {len(found)} levels."
-    return Outcome(not parts, _span(found), reason, _rows(run, start))
+    holds = every(within(*level.elsewhere, _LEAST, _MOST) for level in found)
+    reason = _too_near(f"{_LEAST} or {_MOST}") if holds is None else reason
+    return Evidence(holds, _span(found), reason, _rows(run, start))
+
+
+def _too_near(threshold: str) -> str:
+    return f"A ratio of times within a factor of {_FACTOR} of {threshold} depends on the machine."

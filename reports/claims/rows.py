@@ -1,7 +1,10 @@
 """The rows of the suite `paper`, found by their cases' names and their labels."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from reports import wording
 from reports.cases import CaseResults, Row
@@ -9,8 +12,12 @@ from reports.cases import CaseResults, Row
 # The end of a row's label, and the start in words.
 STARTS = {"ones": "all-ones", "leakage": "leakage"}
 SUBPROBLEM, ONE_FILE, TWO_FILES = "one subproblem", "one file", "two files"
+# The end of the name of a case that repeats one of those on other seeds.
+_FURTHER = ", further seeds"
 # Of the first file, in Fig. 8(a), (b) and (c).
 POPULARITIES = (0.5, 0.7, 0.9)
+# As much as Algorithm 3 must gain in 100 steps to go on.
+SETBACK = 0.01
 
 # Section VI. The samples are drawn anew, so any seed will do.
 _PRINTED_SCENARIO = {
@@ -33,33 +40,72 @@ _PRINTED_SCENARIO = {
 
 
 class NotMeasuredError(Exception):
-    """The results cannot decide a claim. The message is a sentence that says why."""
+    """The results have no value for a claim. The message is a sentence that says why.
+
+    Attributes:
+        rows: those whose training fell short of a value, if that is the cause.
+    """
+
+    def __init__(self, message: str, rows: Sequence[Row] = ()) -> None:
+        super().__init__(message)
+        self.rows = rows
+
+
+class NotRunError(NotMeasuredError):
+    """A row or a case that a claim needs was left out of the run."""
 
 
 @dataclass(frozen=True)
 class PaperRun:
-    """A run's cases, of which any or all of the paper's may be missing."""
+    """A run's cases, of which any or all of the paper's may be missing. Of several seeds, the first leads."""
 
     cases: list[CaseResults]
 
     @property
     def subproblem(self) -> CaseResults | None:
-        return next((case for case in self.cases if case.name == SUBPROBLEM), None)
+        return self._first(SUBPROBLEM, {})
 
     @property
     def one_file(self) -> CaseResults | None:
-        return next((case for case in self.cases if case.name == ONE_FILE), None)
+        return self._first(ONE_FILE, {})
 
     def two_files(self, popularity: float) -> CaseResults | None:
-        sweep = {"popularity": [popularity, round(1 - popularity, 9)]}
-        own = (case for case in self.cases if case.info["group"] == TWO_FILES)
-        return next((case for case in own if case.info["sweep"] == sweep), None)
+        return self._first(TWO_FILES, _popular(popularity))
 
     @property
     def others(self) -> list[CaseResults]:
         """The cases that no claim rests on."""
-        known = [self.subproblem, self.one_file, *map(self.two_files, POPULARITIES)]
+        known = {case for copies in self._copies for case in copies}
         return [case for case in self.cases if case not in known]
+
+    @cached_property
+    def further_seeds(self) -> dict[int, "PaperRun"]:
+        """The cases that repeat a leading one on other channels, by seed."""
+        found = defaultdict(list)
+        for copies in self._copies:
+            # `--seed` gives every copy the same seed, and no seed changes the channels of a file.
+            drawn = {_seed(case): case for case in reversed(copies) if not case.info["channel_file"]}
+            for seed, case in drawn.items():
+                if case is not copies[0]:
+                    found[seed].append(case)
+        return {seed: PaperRun(found[seed]) for seed in sorted(found)}
+
+    @property
+    def _copies(self) -> list[list[CaseResults]]:
+        two_files = (self._seeds(TWO_FILES, _popular(popularity)) for popularity in POPULARITIES)
+        return [self._seeds(SUBPROBLEM, {}), self._seeds(ONE_FILE, {}), *two_files]
+
+    def _seeds(self, group: str, sweep: dict[str, Any]) -> list[CaseResults]:
+        return [
+            case
+            for name in (group, group + _FURTHER)
+            for case in self.cases
+            if (case.info["group"] or case.name) == name
+            and {key: value for key, value in case.info["sweep"].items() if key != "seed"} == sweep
+        ]
+
+    def _first(self, group: str, sweep: dict[str, Any]) -> CaseResults | None:
+        return next(iter(self._seeds(group, sweep)), None)
 
     def departures(self) -> list[str]:
         """The settings of the main case that are not the paper's."""
@@ -75,14 +121,37 @@ class PaperRun:
         ]
 
 
-def needed(case: CaseResults | None, label: str) -> Row:
-    """The row that a claim cannot be judged without."""
-    row = next((row for row in case.rows if row.label == label), None) if case else None
+def _popular(popularity: float) -> dict[str, Any]:
+    return {"popularity": [popularity, round(1 - popularity, 9)]}
+
+
+def _seed(case: CaseResults) -> int:
+    return int(case.info["scenario"].get("seed", 0))
+
+
+def needed(case: CaseResults | None, *labels: str) -> Row:
+    """The row that a claim cannot be judged without, under the first of `labels` that the case has."""
+    rows = {row.label: row for row in case.rows} if case else {}
+    row = next((rows[label] for label in labels if label in rows), None)
     if row is None:
-        raise NotMeasuredError(f"{label} did not run.")
+        raise NotRunError(f"{labels[0]} did not run.")
+    if row.summary["status"] == "skipped":
+        raise NotRunError(f"{row.label} was skipped.")
     if row.failed or not row.scored:
-        raise NotMeasuredError(f"{label} failed.")
+        raise NotMeasuredError(f"{row.label} failed.")
     return row
+
+
+def erratic(row: Row) -> bool:
+    """Whether it is a training of Algorithm 3 whose sum-rate fell back by more than SETBACK.
+
+    Exact steps never lose ground. These do when the printed step size keeps an inner loop from settling, and
+    from there on the last digit of the arithmetic decides where the cache ends up.
+    """
+    if not row.label.startswith(("algorithm-3-", "cache-only-")):
+        return False
+    values = row.trace["sum_rate"]
+    return bool((values < (1 - SETBACK) * values.groupby(row.trace["repeat"]).cummax()).any())
 
 
 def available(case: CaseResults | None, labels: Iterable[str]) -> list[Row]:

@@ -6,9 +6,9 @@ from reports import wording
 from reports.claims.caches import cache_claims
 from reports.claims.inner import inner_claims
 from reports.claims.outer import outer_claims
-from reports.claims.rates import rate_claims
+from reports.claims.rates import EVEN_SPLIT, rate_claims
 from reports.claims.rows import ONE_FILE, STARTS, SUBPROBLEM, TWO_FILES, PaperRun, available
-from reports.claims.verdicts import FAILS, HOLDS, NOT_MEASURED, Claim
+from reports.claims.verdicts import FAILS, HOLDS, NOT_MEASURED, UNDECIDED, Claim
 
 
 def judge_claims(run: PaperRun) -> list[Claim]:
@@ -17,10 +17,20 @@ def judge_claims(run: PaperRun) -> list[Claim]:
 
 def claim_findings(run: PaperRun, claims: list[Claim]) -> list[str]:
     """The count of each verdict, and then what a reader must know to weigh them."""
-    tally = Counter(claim.verdict for claim in claims)
-    order = dict.fromkeys([HOLDS, *sorted(tally.keys() - {FAILS, NOT_MEASURED}), FAILS, NOT_MEASURED])
-    counts = [f"{tally[verdict]} {_verb(verdict, tally[verdict])}" for verdict in order if tally[verdict]]
-    sentences = [f"Of the paper's {len(claims)} claims, {wording.listing(counts)}."]
+    own, ours = ([claim for claim in claims if claim.reconstructed == kind] for kind in (False, True))
+    sentences = [
+        f"Of the paper's {len(claims)} claims, {len(own)} rest on its own methods alone: {_tally(own)}.",
+        f"The other {len(ours)} rest on our reconstructions of [8], time division and direct, so they test "
+        f"those as much as the paper: {_tally(ours)}.",
+    ]
+    if available(run.one_file, ["direct"]):
+        sentences.append(EVEN_SPLIT)
+    decided = [claim for claim in claims if claim.verdict not in (UNDECIDED, NOT_MEASURED)]
+    if single := sum(any(shown.seeds == 1 for shown in claim.evidence.values()) for claim in decided):
+        sentences.append(
+            f"One seed alone is behind {single} of the {wording.counted(len(decided), 'decided claim')}, "
+            "and another might overturn such a verdict."
+        )
     if len(run.others) == len(run.cases):
         sentences.append(
             f'The claims need the cases "{SUBPROBLEM}", "{ONE_FILE}" and "{TWO_FILES}", with the labels '
@@ -46,7 +56,13 @@ def claim_findings(run: PaperRun, claims: list[Claim]) -> list[str]:
     return sentences
 
 
+def _tally(claims: list[Claim]) -> str:
+    tally, last = Counter(claim.verdict for claim in claims), [FAILS, UNDECIDED, NOT_MEASURED]
+    order = dict.fromkeys([HOLDS, *sorted(tally.keys() - {*last}), *last])
+    return wording.listing(f"{tally[each]} {_verb(each, tally[each])}" for each in order if tally[each])
+
+
 def _verb(verdict: str, count: int) -> str:
-    if verdict == NOT_MEASURED:
+    if verdict in (UNDECIDED, NOT_MEASURED):
         return f"{'is' if count == 1 else 'are'} {verdict}"
     return verdict if count == 1 else verdict.replace("holds", "hold").replace("does", "do")

@@ -8,30 +8,38 @@ import pandas as pd
 
 from reports import wording
 from reports.claims.outer import Level, levels
-from reports.claims.rates import NAMES, PRINTED, RECONSTRUCTIONS
-from reports.claims.rows import STARTS, NotMeasuredError, PaperRun, available
-from reports.claims.verdicts import Claim, Outcome
+from reports.claims.rates import EVEN_SPLIT, NAMES, PRINTED, RECONSTRUCTIONS
+from reports.claims.rows import SETBACK, STARTS, NotMeasuredError, PaperRun, available
+from reports.claims.verdicts import Claim, Evidence
 from reports.document import Table
+
+_AGREEMENT = (
+    "Values are those of the first seed. A claim is undecided if a time limit cut a row that it rests on, if "
+    f"Algorithm 3's training sum-rate fell back by over {SETBACK:.0%} in one, or if a further seed that has "
+    "its rows does not give the same answer."
+)
 
 
 def claims_table(claims: list[Claim]) -> Table:
     cells, lines, rules = [], [], defaultdict(list)
     for number, claim in enumerate(claims, start=1):
-        measured = [_cell(outcome) for outcome in claim.outcomes.values()]
+        measured = [_cell(shown) for shown in claim.evidence.values()]
         statement = f"{number}. {claim.source}: {claim.statement}"
         cells.append([statement, claim.printed, *measured, claim.verdict, claim.reason])
         rules[claim.rule].append(number)
         line = {"number": number, "source": claim.source, "claim": claim.statement, "printed": claim.printed}
-        for start, outcome in claim.outcomes.items():
-            line[f"measured_{start}"], line[f"holds_{start}"] = outcome.measured, outcome.holds
-            line[f"time_limit_{start}"] = bool(outcome.cut_short)
-        lines.append(line | {"verdict": claim.verdict, "reason": claim.reason, "rule": claim.rule})
+        for start, shown in claim.evidence.items():
+            line[f"measured_{start}"], line[f"holds_{start}"] = shown.measured, shown.holds
+            line[f"time_limit_{start}"] = bool(shown.cut_short)
+        line |= {"verdict": claim.verdict, "reason": claim.reason, "rule": claim.rule}
+        seeds = {f"seeds_{start}": shown.seeds for start, shown in claim.evidence.items()}
+        lines.append(line | {"reconstructed": claim.reconstructed} | seeds)
     notes = [
         f"{'–'.join(map(str, dict.fromkeys([numbers[0], numbers[-1]])))}: {rule}"
         for rule, numbers in rules.items()
     ]
-    notes.append(RECONSTRUCTIONS)
-    late = [label for claim in claims for outcome in claim.outcomes.values() for label in outcome.cut_short]
+    notes += [_AGREEMENT, RECONSTRUCTIONS, EVEN_SPLIT]
+    late = [label for claim in claims for shown in claim.evidence.values() for label in shown.cut_short]
     if late:
         notes.insert(0, f"* rests on a row that ended on a time limit: {wording.listing(late, len(late))}.")
     header = ["Claim", "Printed", *(f"From {name}" for name in STARTS.values()), "Verdict", "Why"]
@@ -81,11 +89,13 @@ def sum_rate_table(run: PaperRun) -> Table | None:
         cells,
         pd.DataFrame(lines, columns=columns),
         text_columns=(0, 1, 5),
-        notes=[RECONSTRUCTIONS],
+        notes=[RECONSTRUCTIONS, EVEN_SPLIT],
     )
 
 
-def _cell(outcome: Outcome) -> str:
-    if outcome.holds is None:
-        return outcome.measured
-    return f"{'yes' if outcome.holds else 'no'}{'*' * bool(outcome.cut_short)}: {outcome.measured}"
+def _cell(shown: Evidence) -> str:
+    if shown.missing:
+        return shown.measured
+    answer = {True: "yes", False: "no", None: "open"}[shown.holds]
+    seeds = f" on {shown.seeds} seeds" if shown.seeds > 1 and shown.holds is not None else ""
+    return f"{answer}{seeds}{'*' * bool(shown.cut_short)}: {shown.measured}"

@@ -1,4 +1,4 @@
-"""A made-up run of the suite `paper`, in which every claim holds until a row is changed."""
+"""A made-up run of the suite `paper`, in which the printed results stand until a row is changed."""
 
 import numpy as np
 
@@ -31,12 +31,31 @@ def _rows():
         rows["one file", f"uniform-{start}"] = {"rate": 50}
         for popularity, share in ((0.5, 0.5), (0.7, 0.8), (0.9, 0.97)):
             rows[two_files(popularity), f"algorithm-3-{start}"] = {"cache": split(share)}
-    others = {"time-division": 26, "time-division-uniform": 24, "direct": 5, "direct-optimised": 5.2}
+    others = {"time-division": 26, "time-division-uniform": 24, "direct": 5, "direct-optimised": 5.1}
     return rows | {("one file", label): {"rate": rate} for label, rate in others.items()}
 
 
-def paper_run(changes=None, *, keep=lambda case, label: True, samples=20, scenario=None, **everywhere):
-    """`changes` maps a case and a label to what differs in that row, and `everywhere` applies to all."""
+def further(case, seed):
+    group, comma, sweep = case.partition(", ")
+    return f"{group}, further seeds, seed={seed}{comma}{sweep}"
+
+
+def _further_rows(seeds):
+    """The cheap rows again, as in the suite."""
+    cheap = ("algorithm", "time-division", "direct")
+    return {
+        (further(case, seed), label.replace("algorithm-3", "cache-only")): row
+        for (case, label), row in _rows().items()
+        for seed in seeds
+        if label.startswith(cheap) and label != "time-division-uniform"
+    }
+
+
+def paper_run(changes=None, *, keep=lambda *row: True, samples=20, scenario=None, seeds=(), **everywhere):
+    """`changes` maps a case and a label to what differs in that row, and `everywhere` applies to all.
+
+    Without further `seeds`, it has the cases that the suite had in its first release.
+    """
     cases = [case_info("one subproblem"), case_info("one file", scenario=scenario or {})]
     cases += [
         case_info(
@@ -44,17 +63,24 @@ def paper_run(changes=None, *, keep=lambda case, label: True, samples=20, scenar
         )
         for p, q in ((0.5, 0.5), (0.7, 0.3), (0.9, 0.1))
     ]
+    cases += [
+        case
+        | {"name": further(case["name"], seed), "group": f"{case['group'] or case['name']}, further seeds"}
+        | {"sweep": {"seed": seed} | case["sweep"], "scenario": {"seed": seed}}
+        for case in cases
+        for seed in seeds
+    ]
     stations = {case["name"]: case["stations"] for case in cases}
     summary, tables = [], {"traces": [], "rates": [], "caches": [], "diagnostics": []}
-    # Far larger than the schemes' differences, so that only a paired interval can tell them apart.
-    fading = 1 + 0.5 * np.linspace(-1, 1, samples) * (samples > 1)
-    for key, row in _rows().items():
+    # Common to all schemes, so that a paired interval is far narrower than each one's own.
+    fading = 1 + 0.1 * np.linspace(-1, 1, samples) * (samples > 1)
+    for key, row in (_rows() | _further_rows(seeds)).items():
         if not keep(*key):
             continue
         row = {"rate": 40, "noise": 0, "step": 1, "curve": range(10, 61, 5), "cache": [10] * 12} | row
         row |= everywhere | (changes or {}).get(key, {})
-        if row.get("status") == "failed":
-            summary.append(summary_line(*key, status="failed", message="ValueError: it broke"))
+        if row.get("status") in ("failed", "skipped"):
+            summary.append(summary_line(*key, status=row["status"], message="ValueError: it broke"))
             continue
         rates = row["rate"] * fading + row["noise"] * (-1) ** np.arange(samples)
         tables["rates"] += [(*key, s + 1, "1", 1 / samples, "1", rate) for s, rate in enumerate(rates)]
@@ -65,5 +91,6 @@ def paper_run(changes=None, *, keep=lambda case, label: True, samples=20, scenar
         tables["caches"] += [
             (*key, k + 1, own[k]["cluster"], f + 1, amount) for (k, f), amount in np.ndenumerate(cache)
         ]
-        summary.append(summary_line(*key, rates, status=row.get("status", "converged")))
+        ends = {stage: row.get(stage, "converged") for stage in ("status", "delivery_status")}
+        summary.append(summary_line(*key, rates, **ends))
     return assemble(cases, summary, kind="paper", **tables)
