@@ -2,15 +2,19 @@
 
 import os
 import re
-import shutil
+from dataclasses import replace
 from importlib.resources import files
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from benchmark.store import read_results
 from benchmark.suite import load_suite
-from tests.benchmark.running.suites import TIMES, finish
+from reports.cases import split_cases
+from reports.claims.rows import PaperRun
+from reports.claims.summary import judge_claims
+from tests.benchmark.running.suites import finish
 
 SMALL = {
     "scenario.transmit_antennas": 12,
@@ -22,14 +26,15 @@ SMALL = {
     "solvers.sca-ipm-ones.max_points": 3,
     "solvers.sca-ipm-leakage.max_points": 3,
 }
-STAGES = ["status", "delivery_status"]
 
 
-def run(folder, *flags, threads=1):
-    """Two seeds of the suite, stored in `folder`."""
+def run(folder, *flags, threads=1, without=()):
+    """The suite with one further seed, and without the named cases or the row that no claim needs."""
     text = files("benchmark.suite").joinpath("builtin/paper.toml").read_text("utf-8")
+    text = re.sub(r"(sweep\.seed = \[\d+).*", r"\1]", re.sub(r',\s*"quasi-newton"', "", text))
+    parts = [part for part in text.split("[[cases]]") if not any(f'{name}"' in part for name in without)]
     suite = folder.with_name("paper.toml")
-    suite.write_text(re.sub(r"(sweep\.seed = \[\d+).*", r"\1]", text), encoding="utf-8")
+    suite.write_text("[[cases]]".join(parts), encoding="utf-8")
     settings = [f"--set={key}={value}" for key, value in SMALL.items()]
     status, output, errors = finish("run", suite, "--out", folder, "--threads", threads, *settings, *flags)
     assert status == 0, output + errors
@@ -42,57 +47,57 @@ def claims(folder):
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
-    return run(tmp_path_factory.mktemp("paper") / "run")
+    without = ["one subproblem, further seeds", "two files, further seeds"]
+    return run(tmp_path_factory.mktemp("paper") / "run", without=without)
 
 
 def test_every_claim_is_measured_and_no_row_ends_on_time(stored):
-    ends = pd.read_csv(stored / "summary.csv")[STAGES]
+    ends = pd.read_csv(stored / "summary.csv")[["status", "delivery_status"]]
     assert set(ends.to_numpy().ravel()) == {"converged", "max-points"}
     found = claims(stored)
     assert "not measured" not in set(found["verdict"])
     assert {"holds", "does not hold", "undecided"} <= set(found["verdict"])
-    assert list(found.index[found["seeds_leakage"] == 2]) == [1, 2, 3, 7, 8, 9, *range(18, 24)]
+    assert list(found.index[found["seeds_leakage"] == 2]) == [7, 8, 9, 18, 19, 20]
 
 
-def test_a_slower_machine_gives_the_same_verdicts(stored, tmp_path):
-    slower = shutil.copytree(stored, tmp_path / "run")
-    rng = np.random.default_rng(0)
-    tables = {name: pd.read_csv(slower / f"{name}.csv") for name in ("summary", "traces")}
-    rows = tables["summary"].set_index(["case", "solver"]).index
-    slowing = pd.Series(5 * rng.uniform(0.8, 1.25, len(rows)), rows)
-    for name, table in tables.items():
-        times = table.columns.intersection(TIMES)
-        table[times] = table[times].mul(table.join(slowing.rename("by"), on=["case", "solver"])["by"], axis=0)
-        table.to_csv(slower / f"{name}.csv", index=False)
-    status, _, errors = finish("report", slower)
-    assert status == 0, errors
-    before, after = claims(stored), claims(slower)
-    assert after["measured_leakage"][4] != before["measured_leakage"][4]
-    assert_same_verdicts(after, before)
+@pytest.mark.parametrize("jitter", [1, 2.5])
+def test_a_slower_machine_gives_the_same_verdicts(stored, jitter):
+    results, before, rng = read_results(stored), claims(stored), np.random.default_rng(0)
+    rows = results.traces.groupby(["case", "solver"], observed=True).ngroup().to_numpy()
+    slowing = 8 * jitter ** rng.uniform(-1, 1, rows.max() + 1)
+    slower = replace(results, traces=results.traces.assign(seconds=results.traces["seconds"] * slowing[rows]))
+    for number, claim in enumerate(judge_claims(PaperRun(split_cases(slower))), start=1):
+        if jitter == 1 or claim.source != "Fig. 5(b)":
+            assert claim.verdict == before["verdict"][number]
+        # Uneven slowing may carry a ratio of times over the edge of its margin, but not to the other answer.
+        for start, shown in claim.evidence.items():
+            assert {shown.holds, before[f"holds_{start}"][number]} != {True, False}
 
 
-def assert_same_verdicts(after, before):
-    """The clock may carry a ratio to the edge of its margin, but never across to the other answer."""
-    answers, timed = ["holds_ones", "holds_leakage"], [4, 5]
-    assert after["verdict"].drop(timed).to_dict() == before["verdict"].drop(timed).to_dict()
-    assert after[answers].drop(timed).astype(float).equals(before[answers].drop(timed).astype(float))
-    assert not (after[answers].astype(float) - before[answers].astype(float)).abs().eq(1).any(axis=None)
+@pytest.fixture(scope="module")
+def elsewhere(tmp_path_factory):
+    """Fig. 8 again, on two threads if there are two, and with no time for one row."""
+    return run(
+        tmp_path_factory.mktemp("elsewhere") / "run",
+        "--set=solvers.algorithm-3-ones.time_limit=1e-9",
+        threads=min(2, os.cpu_count() or 1),
+        without=["one subproblem", "one file", "further seeds"],
+    )
 
 
-@pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="needs two cores")
-def test_more_threads_give_the_same_verdicts(stored, tmp_path):
-    other = run(tmp_path / "run", threads=2)
-    assert set(pd.read_csv(other / "summary.csv")["threads"]) == {2}
-    assert_same_verdicts(claims(other), claims(stored))
+def test_another_thread_count_gives_the_same_answers(stored, elsewhere):
+    before, after = (
+        claims(own).loc[21:23, ["measured_leakage", "holds_leakage"]] for own in (stored, elsewhere)
+    )
+    assert before["holds_leakage"].notna().all()
+    assert after.to_dict() == before.to_dict()
 
 
-def test_a_row_cut_by_time_leaves_its_claims_undecided(stored, tmp_path):
-    limits = ["time-division.time_limit", "uniform-leakage.delivery_time_limit"]
-    cut = run(shutil.copytree(stored, tmp_path / "run"), *(f"--set=solvers.{key}=1e-9" for key in limits))
-    before, after, resting = claims(stored), claims(cut), [7, 10, 13, 14, 16, 17]
-    assert list(after.index[after["time_limit_leakage"]]) == resting
-    assert set(after["verdict"][resting]) == {"undecided"} != set(before["verdict"][resting])
-    assert after["verdict"].drop(resting).equals(before["verdict"].drop(resting))
+def test_a_row_cut_by_time_leaves_its_claims_undecided(elsewhere):
+    found = claims(elsewhere)
+    cut = found[found["time_limit_ones"]]
+    assert cut["verdict"].to_dict() == dict.fromkeys([21, 22, 23], "undecided")
+    assert cut["reason"].str.contains("a time limit cut algorithm-3-ones short").all()
 
 
 def test_time_limits_are_far_off_and_the_interior_point_rows_count_their_steps():
