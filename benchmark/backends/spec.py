@@ -25,7 +25,7 @@ class BackendSpec:
     options: Mapping[str, Any] = field(default_factory=dict)
     solver: Self | None = None
     depends_on: tuple[str, ...] = ()
-    libraries: tuple[str, ...] = ()
+    libraries: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def innermost(self) -> Self:

@@ -57,5 +57,5 @@ def test_a_backend_that_cannot_fit_fails_before_it_starts(name, monkeypatch):
 
 @pytest.mark.parametrize("backend", ["sca-ipm", InteriorPoint(), TimeDivision(InteriorPoint())])
 def test_the_python_call_refuses_it_too_however_the_backend_is_given(backend):
-    with pytest.raises(ValueError, match="On 8,000 scenes, this backend needs about"):
-        solve(paper_sized(8000), backend)
+    with pytest.raises(ValueError, match="On 12,000 scenes, this backend needs about"):
+        solve(paper_sized(12_000), backend)
