@@ -11,16 +11,20 @@ from importlib.metadata import version
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
+_COMPILERS = "numba", "llvmlite", "numpy"
 
 
 @cache
 def kernel_folder() -> Path:
-    """A folder for this version of the kernels alone, since Numba misses edits to a kernel's callees."""
-    digest = hashlib.sha256(version("numba").encode())
+    """A folder for this version of the kernels alone, since Numba misses edits to a kernel's callees.
+
+    Every file of the package counts: a kernel also compiles in the constants and tuples that it imports.
+    """
+    digest = hashlib.sha256(repr([version(name) for name in _COMPILERS]).encode())
     for path in sorted(_PACKAGE.rglob("*.py")):
-        source = path.read_bytes()
-        if path.parent.name == "kernels" or b"\n@kernel" in source:
-            digest.update(source + str(path.stat().st_mtime_ns).encode())
+        # Numba compiles again when a file's time changes, even if its text does not.
+        stamp = path.relative_to(_PACKAGE).as_posix(), path.stat().st_mtime_ns
+        digest.update(repr(stamp).encode() + path.read_bytes())
     if "NUMBA_CACHE_DIR" in os.environ or not os.access(_PACKAGE, os.W_OK):
         shared = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
         installation = hashlib.sha256(bytes(_PACKAGE)).hexdigest()[:12]
