@@ -114,7 +114,10 @@ class InteriorPoint(_Approximation):
         return super()._memory(problem) + program_bytes(problem, self._row_space)
 
     def iterate(self, problem: Problem) -> Iterator[Point]:
-        """Yield the start, then each outer step; with a fixed cache, each step of a few scenes in turn."""
+        """Yield the start, then each outer step; with a fixed cache, each step of a few scenes in turn.
+
+        If Clarabel gave up on a scene for good, a RuntimeError follows the last point of the other scenes.
+        """
         from solvers.sca import outer
         from solvers.sca.cone_program import ConeSolver
 
@@ -128,9 +131,10 @@ class InteriorPoint(_Approximation):
             preset = replace(preset, window=1, tolerance=1e-3)
         size = _PROGRAMS_PER_POINT if scaled.fixed else len(scenes)
         parts = [(part, scaled.subset(part)) for part in np.split(scenes, scenes[size::size])]
+        solvers = [ConeSolver(subset) for _, subset in parts]
         turns = deque(
-            (part, outer.iterate(subset, preset, ConeSolver(subset, preset), beamformers[part]))
-            for part, subset in parts
+            (part, outer.iterate(subset, preset, solver, beamformers[part]))
+            for (part, subset), solver in zip(parts, solvers, strict=True)
         )
         while turns:
             part, steps = turns.popleft()
@@ -138,3 +142,9 @@ class InteriorPoint(_Approximation):
                 cache, beamformers[part], _ = step
                 turns.append((part, steps))
                 yield scaled.point(cache, beamformers)
+        if failures := [status for solver in solvers for status in solver.failures.values()]:
+            where = f" on {len(failures)} of {len(scenes)} scenes" if scaled.fixed else ""
+            raise RuntimeError(
+                f"Clarabel gave up{where} ({'; '.join(sorted(set(failures)))}), so sca-ipm has not "
+                "converged. Use the backend accelerated or quasi-newton for this problem."
+            )

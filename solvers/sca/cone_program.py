@@ -13,24 +13,31 @@ from scipy import sparse
 from solvers.kernels.blocks import unpack
 from solvers.model.arrays import Complexes, Integers, Reals
 from solvers.model.scaling import FILE_SIZE, POWER, Scaled
-from solvers.sca.presets import Preset
 from solvers.sca.subproblem import Solution, Subproblem
 
 # The next step moves on from this one's optimum, so Clarabel's default of 1e-8 would only cost iterations.
 _ACCURACY = {"tol_gap_abs": 1e-6, "tol_gap_rel": 1e-6, "tol_feas": 1e-7}
+# With any other status, such as MaxIterations, the values that Clarabel leaves are no optimum.
+_ANSWERED = "Solved", "AlmostSolved"
 
 
 class ConeSolver:
-    """An inner solver: one program for all scenes or, with a fixed cache, one for each."""
+    """An inner solver: one program for all scenes or, with a fixed cache, one for each.
 
-    def __init__(self, scaled: Scaled, preset: Preset) -> None:
-        self._scaled, self._alpha = scaled, preset.alpha
+    Attributes:
+        failures: Clarabel's status, for each scene whose latest program it gave up on.
+    """
+
+    def __init__(self, scaled: Scaled) -> None:
+        self._scaled = scaled
+        self.failures: dict[int, str] = {}
         self._cluster = np.repeat(np.arange(len(scaled.bounds) - 1), np.diff(scaled.bounds))
 
     def solve(self, subproblem: Subproblem) -> Solution:
         """The optimum, or the point of expansion for scenes where Clarabel finds none."""
         scenes, threads = len(subproblem.eta), get_num_threads()
         centre, *bounds = (unpack(part, scenes) for part in subproblem.surrogate[1:])
+        bounds.append(np.sqrt(subproblem.damping.hardness))
         out = Solution(
             subproblem.cache.copy(), subproblem.eta.copy(), centre.copy(), np.zeros(scenes, dtype=bool), {}
         )
@@ -46,7 +53,7 @@ class ConeSolver:
 
     def _solve(self, scenes: Integers, bounds: list[Any], threads: int, out: Solution) -> None:
         """Solve for `scenes`. `out` comes holding the point of expansion, and takes the optimum."""
-        scaled, (factors, targets, constants) = self._scaled, (part[scenes] for part in bounds)
+        scaled, (factors, targets, constants, alpha) = self._scaled, (part[scenes] for part in bounds)
         clusters, streams, stations, _, n = scaled.sizes
         count, entry = len(scenes), scaled.entry[scenes].ravel()
         v, eta = cp.Variable(count * clusters * streams * n * 2), cp.Variable(count * clusters)
@@ -66,7 +73,7 @@ class ConeSolver:
             cache = cp.Variable(len(out.cache))
             moved = cache[entry] - out.cache[entry]
             room += cp.multiply(centre_eta, moved)
-            bilinear = (eta[owner] - centre_eta) * self._alpha, moved / self._alpha
+            bilinear = cp.multiply(eta[owner] - centre_eta, alpha.ravel()), moved / alpha.ravel()
             squared = [residuals, *(_column(part / math.sqrt(2)) for part in bilinear)]
             constraints += [cache >= 0, cache <= scaled.limit, scaled.cost @ cache <= scaled.budget]
         # ‖z‖² ≤ t is the cone ‖(z, (t − 1)/2)‖ ≤ (t + 1)/2.
@@ -75,16 +82,29 @@ class ConeSolver:
         program = cp.Problem(cp.Maximize(FILE_SIZE * weights @ eta), constraints)
         # The supernodal factorisation is the faster one, except for a single scene.
         method = "faer" if count > 1 else "qdldl"
-        try:
-            program.solve(solver=cp.CLARABEL, direct_solve_method=method, max_threads=threads, **_ACCURACY)
-        except cp.SolverError:
-            return
-        if program.status in cp.settings.SOLUTION_PRESENT:
+        status = _run_clarabel(program, {"direct_solve_method": method, "max_threads": threads, **_ACCURACY})
+        if status not in _ANSWERED:
+            self.failures.update(dict.fromkeys(scenes.tolist(), status))
+        else:
+            for scene in scenes.tolist():
+                self.failures.pop(scene, None)
             out.solved[scenes], out.eta[scenes] = True, eta.value.reshape(count, clusters)
             parts = v.value.reshape(count, clusters * streams, n, 2)
             out.beamformers[scenes] = parts[..., 0] + 1j * parts[..., 1]
             if not scaled.fixed:
                 out.cache[:] = np.clip(cache.value, 0, scaled.limit)
+
+
+def _run_clarabel(program: Any, settings: dict[str, Any]) -> str:
+    """Solve `program`. Returns what Clarabel raised, or its own status, which `program.solve` hides."""
+    data, chain, inverse = program.get_problem_data(cp.CLARABEL, solver_opts=settings)
+    try:
+        answer = chain.solve_via_data(program, data, solver_opts=settings)
+    except Exception as error:  # Clarabel has no class of its own for errors.
+        return f"{type(error).__name__}: {error}"
+    if str(answer.status) in _ANSWERED:
+        program.unpack_results(answer, chain, inverse)
+    return str(answer.status)
 
 
 def _column(vector: Any) -> Any:

@@ -15,6 +15,7 @@ from solvers.kernels.lanes import LANES
 from solvers.kernels.threads import LAUNCH_LOCK, for_blocks, thread_count
 from solvers.model.arrays import Integers, Reals
 from solvers.model.scaling import FILE_SIZE, POWER, Scaled
+from solvers.sca.damping import Damping
 from solvers.sca.presets import Preset
 from solvers.sca.response import Response, ResponseMemory, allocate, respond
 from solvers.sca.subproblem import Solution, Subproblem
@@ -29,7 +30,7 @@ _LEAST_MULTIPLIER = 1e-12
 _CAREFUL_STEP = 0.6
 
 
-class _Model(NamedTuple):
+class _DualSettings(NamedTuple):
     """What is the same in every subproblem."""
 
     entry: Integers
@@ -39,8 +40,6 @@ class _Model(NamedTuple):
     budget: float
     limit: float
     fixed: bool
-    alpha: float
-    rho: tuple[float, float, float]
     step: float
     tuned: bool
     momentum: bool
@@ -52,6 +51,7 @@ class _State(NamedTuple):
 
     centre_cache: Reals  # The point of expansion.
     centre_eta: Reals
+    damping: Damping
     cache: Reals
     eta: Reals
     stiffness: Reals  # (entries,): the denominators of (19)
@@ -70,9 +70,9 @@ class DualAscent:
         gain, mass = (
             (ones, scaled.probability * scenes) if preset.tuned else (scaled.probability * samples, ones)
         )
-        self._model = _Model(
+        self._model = _DualSettings(
             *(scaled.entry, gain, mass, scaled.cost, scaled.budget, scaled.limit, scaled.fixed),
-            *(preset.alpha, preset.rho, preset.step, preset.tuned, momentum, preset.inner_tolerance),
+            *(preset.step, preset.tuned, momentum, preset.inner_tolerance),
         )
         self._preset, self._threads = preset, thread_count(scaled)
         self._work = allocate(scaled, self._threads)
@@ -93,10 +93,10 @@ class DualAscent:
 
     def solve(self, subproblem: Subproblem) -> Solution:
         """The minimiser of the Lagrangian at the last multipliers. It is slightly infeasible."""
-        surrogate, cache, eta, _, care = subproblem
+        surrogate, cache, eta, damping, _, care = subproblem
         if not self._preset.tuned:
             self._response.multipliers[:] = 1
-        state = _State(cache, eta, cache.copy(), eta.copy(), *self._scratch)
+        state = _State(cache, eta, damping, cache.copy(), eta.copy(), *self._scratch)
         response = self._response._replace(beamformers=np.empty_like(self._response.beamformers))
         model = self._model._replace(step=self._preset.step * _CAREFUL_STEP**care) if care else self._model
         values = np.empty(self._preset.inner_steps * 2**care)
@@ -107,7 +107,7 @@ class DualAscent:
 
 @kernel_entry
 def _ascend(
-    model: _Model,
+    model: _DualSettings,
     state: _State,
     surrogate: Surrogate,
     work: ResponseMemory,
@@ -144,7 +144,7 @@ def _ascend(
 def _advance_block(
     thread: int,
     block: int,
-    model: _Model,
+    model: _DualSettings,
     state: _State,
     surrogate: Surrogate,
     work: ResponseMemory,
@@ -152,7 +152,7 @@ def _advance_block(
     first: bool,
     momentum: float,
 ) -> None:
-    respond(thread, block, surrogate, work, response, model.rho[1], first and model.tuned)
+    respond(thread, block, surrogate, work, response, state.damping.beamformers, first and model.tuned)
     scenes, each = len(model.entry), model.entry.shape[1] + 1
     for s in range(block * LANES, min((block + 1) * LANES, scenes)):
         state.parts[s, 0] = model.mass[s] * _minimise_eta(model, state, response, s, first)
@@ -160,21 +160,20 @@ def _advance_block(
 
 
 @kernel
-def _minimise_cache(model: _Model, state: _State, response: Response) -> float:
+def _minimise_cache(model: _DualSettings, state: _State, response: Response) -> float:
     """Equation (19), then μ's gradient and step. Returns the terms of the dual value that hold C alone."""
     mu, cache, stations = response.multipliers[-1], state.cache, model.entry.shape[1]
     state.gradient[-1] = state.steps[-1] = 0.0
     if model.fixed:
         return 0.0
     for e in range(len(cache)):
-        cache[e], state.stiffness[e] = -mu * model.cost[e], model.rho[2]
-    softness = 1 / model.alpha**2
+        cache[e], state.stiffness[e] = -mu * model.cost[e], state.damping.cache
     for s in range(len(model.entry)):
         for g in range(len(response.bounds) - 1):
             for k in range(response.bounds[g], response.bounds[g + 1]):
                 weighted = model.mass[s] * response.multipliers[s * (stations + 1) + k]
                 cache[model.entry[s, k]] += weighted * state.centre_eta[s, g]
-                state.stiffness[model.entry[s, k]] += weighted * softness
+                state.stiffness[model.entry[s, k]] += weighted * (1 / state.damping.hardness[s, k])
     excess, distance, curvature = -model.budget, 0.0, 0.0
     for e in range(len(cache)):
         cache[e] = min(max(state.centre_cache[e] + cache[e] / state.stiffness[e], 0.0), model.limit)
@@ -182,27 +181,28 @@ def _minimise_cache(model: _Model, state: _State, response: Response) -> float:
         distance += (cache[e] - state.centre_cache[e]) ** 2
         curvature += model.cost[e] ** 2 / state.stiffness[e]
     state.gradient[-1], state.steps[-1] = excess, model.step / curvature if model.tuned else model.step
-    return float(model.rho[2] / 2 * distance + mu * excess)
+    return float(state.damping.cache / 2 * distance + mu * excess)
 
 
 @kernel
-def _minimise_eta(model: _Model, state: _State, response: Response, s: int, first: bool) -> float:
+def _minimise_eta(model: _DualSettings, state: _State, response: Response, s: int, first: bool) -> float:
     """For scene s: equation (17), the gradient (20) and, at first, the steps. Returns its Lagrangian."""
     stations, x, gradient = model.entry.shape[1], response.multipliers, state.gradient
     # With a fixed cache the constraint is linear in η, as in (27c).
-    hardness, softness = (0.0, 0.0) if model.fixed else (model.alpha**2, 1 / model.alpha**2)
-    row, value = s * (stations + 1), model.rho[1] * response.distances[s]
+    damping, bilinear = state.damping, 0.0 if model.fixed else 1.0
+    row, value = s * (stations + 1), damping.beamformers[s] * response.distances[s]
     for g in range(len(response.bounds) - 1):
-        pull, stiffness, centre = model.gain[s] * FILE_SIZE, model.rho[0], state.centre_eta[s, g]
+        pull, stiffness, centre = model.gain[s] * FILE_SIZE, damping.eta[s, g], state.centre_eta[s, g]
         for k in range(response.bounds[g], response.bounds[g + 1]):
             pull -= x[row + k] * (FILE_SIZE - state.centre_cache[model.entry[s, k]])
-            stiffness += x[row + k] * hardness
+            stiffness += x[row + k] * bilinear * damping.hardness[s, k]
         change = pull / stiffness
         state.eta[s, g] = eta = centre + change
-        value += model.rho[0] / 2 * change**2 - model.gain[s] * FILE_SIZE * eta
+        value += damping.eta[s, g] / 2 * change**2 - model.gain[s] * FILE_SIZE * eta
         for k in range(response.bounds[g], response.bounds[g + 1]):
             e, i = model.entry[s, k], row + k
             missing, moved = FILE_SIZE - state.centre_cache[e], state.cache[e] - state.centre_cache[e]
+            hardness, softness = bilinear * damping.hardness[s, k], bilinear / damping.hardness[s, k]
             bound = missing * eta - centre * moved + (hardness * change**2 + softness * moved**2) / 2
             # A station that holds its whole file for good has no constraint.
             gradient[i] = -1.0 if model.fixed and missing <= 0 else bound + response.values[i]
@@ -218,12 +218,12 @@ def _minimise_eta(model: _Model, state: _State, response: Response, s: int, firs
 
 
 @kernel
-def _step(model: _Model, curvature: float) -> float:
+def _step(model: _DualSettings, curvature: float) -> float:
     return model.step / max(curvature, 1e-9) if model.tuned else model.step
 
 
 @kernel
-def _update(model: _Model, state: _State, x: Reals, first: int, last: int, momentum: float) -> float:
+def _update(model: _DualSettings, state: _State, x: Reals, first: int, last: int, momentum: float) -> float:
     """Equations (22) and (23) for x[first:last], clipped. Returns gradient · move."""
     kept, least = (0.5, _LEAST_MULTIPLIER) if model.tuned else (0.0, 0.0)
     agreement = 0.0

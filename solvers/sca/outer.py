@@ -6,10 +6,12 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.kernels.jit import kernel_entry
-from solvers.model.arrays import Complexes, Integers, Reals
-from solvers.model.scaling import FILE_SIZE, Scaled
+from solvers.model.arrays import Complexes, Flags, Reals
+from solvers.model.scaling import Scaled
+from solvers.sca.constraints import largest_eta, spend_budget
+from solvers.sca.damping import Damper, is_lopsided
 from solvers.sca.presets import Preset
+from solvers.sca.saddles import give_way
 from solvers.sca.subproblem import InnerSolver, Subproblem
 from solvers.sca.surrogate import Expansion
 
@@ -31,10 +33,10 @@ def _printed(
 ) -> Iterator[Iterate]:
     """Algorithms 3, 4 and 5: each subproblem's solution is the next point of expansion, as it is."""
     expansion, cache = Expansion(scaled), scaled.start
-    eta = _eta(scaled, cache, expansion.expand(beamformers, full_power=False))
-    progress = _Progress(scaled, preset, eta)
+    eta = largest_eta(scaled, cache, expansion.expand(beamformers, full_power=False))
+    progress, damping = _Progress(scaled, preset, eta), Damper(scaled, preset).around(cache)
     while progress.active.any():
-        solution = solver.solve(Subproblem(expansion.surrogate, cache, eta, progress.active))
+        solution = solver.solve(Subproblem(expansion.surrogate, cache, eta, damping, progress.active))
         progress.active &= solution.solved
         cache, eta = solution.cache, np.where(progress.active[:, None], solution.eta, eta)
         beamformers = np.where(progress.active[:, None, None], solution.beamformers, beamformers)
@@ -47,14 +49,16 @@ def _tuned(scaled: Scaled, preset: Preset, solver: InnerSolver, beamformers: Com
     """Repair each step, keep it only if the true objective rose, and extrapolate while it does."""
     expansion, cache, centre = Expansion(scaled), scaled.start, beamformers.copy()
     rates = expansion.expand(beamformers, full_power=True, rates_only=True)
-    progress = _Progress(scaled, preset, _eta(scaled, cache, rates))
+    progress = _Progress(scaled, preset, largest_eta(scaled, cache, rates))
+    damper = Damper(scaled, preset)
     care, calm, extrapolated = 0, 0, np.zeros_like(progress.active)
     while progress.active.any():
-        eta = _eta(scaled, cache, expansion.expand(centre, full_power=True))
-        solution = solver.solve(Subproblem(expansion.surrogate, cache, eta, progress.active, care))
-        moved, reached = _spend_budget(scaled, solution.cache), solution.beamformers
+        eta = largest_eta(scaled, cache, expansion.expand(centre, full_power=True))
+        damping = damper.around(cache)
+        solution = solver.solve(Subproblem(expansion.surrogate, cache, eta, damping, progress.active, care))
+        moved, reached = spend_budget(scaled, solution.cache), solution.beamformers
         rates = expansion.expand(reached, full_power=True, rates_only=True)
-        value = progress.objective(_eta(scaled, moved, rates))
+        value = progress.objective(largest_eta(scaled, moved, rates))
         kept, stuck = (value >= progress.value) & solution.solved & progress.active, False
         if not kept.all():
             # An exact step from a true iterate cannot lose. If most do, the inner solver was too inexact.
@@ -64,13 +68,23 @@ def _tuned(scaled: Scaled, preset: Preset, solver: InnerSolver, beamformers: Com
         np.subtract(reached, beamformers, out=centre)
         centre *= _EXTRAPOLATION
         centre += reached
-        cache, beamformers, extrapolated = moved, reached, kept
-        yield cache, beamformers, solution.diagnostics
+        # Without an answer, a scene tries again from its true iterate. From there it would only fail again.
+        unsolved = progress.active & ~solution.solved
         progress.note(value)
+        np.copyto(progress.active, extrapolated, where=unsolved)
+        cache, beamformers, extrapolated = moved, reached, kept
         if stuck:
             care, calm = min(care + 1, _MOST_CARE), 0
         elif (calm := calm + 1) % _STEPS_TO_RELAX == 0:
             care = max(care - 1, 0)
+        # Steps move little power at high rates, so a lopsided problem does not wait for the stall.
+        if not progress.active.any() or (progress.steps % preset.window == 0 and is_lopsided(scaled, cache)):
+            cache, beamformers, changed = give_way(scaled, expansion, cache, beamformers, preset.tolerance)
+            if changed.any():
+                centre[changed], extrapolated[changed], care = beamformers[changed], False, 0
+                rates = expansion.expand(beamformers, full_power=True, rates_only=True)
+                progress.resume(changed, largest_eta(scaled, cache, rates))
+        yield cache, beamformers, solution.diagnostics
 
 
 class _Progress:
@@ -79,7 +93,7 @@ class _Progress:
     def __init__(self, scaled: Scaled, preset: Preset, eta: Reals) -> None:
         self._scaled, self._tolerance = scaled, preset.tolerance
         self._past = deque([self.objective(eta)], maxlen=preset.window + 1)
-        self.active = np.ones(len(eta), dtype=bool)
+        self.active, self.steps = np.ones(len(eta), dtype=bool), 0
 
     @property
     def value(self) -> Reals:
@@ -94,32 +108,11 @@ class _Progress:
     def note(self, value: Reals) -> None:
         """Count a step, and stop what has stalled."""
         self._past.append(value)
+        self.steps += 1
         if len(self._past) == self._past.maxlen:
             self.active &= value - self._past[0] > self._tolerance * abs(self._past[0])
 
-
-def _spend_budget(scaled: Scaled, cache: Reals) -> Reals:
-    spent = (scaled.cost * cache).sum()
-    if scaled.fixed or spent == 0:
-        return cache
-    within: Reals = np.minimum(cache * (scaled.budget / spent), scaled.limit)
-    return within
-
-
-def _eta(scaled: Scaled, cache: Reals, rates: Reals) -> Reals:
-    """The largest η that (6e) allows."""
-    eta = np.empty((len(rates), len(scaled.bounds) - 1))
-    _slowest(rates, cache, scaled.entry, scaled.bounds, eta)
-    return eta
-
-
-@kernel_entry
-def _slowest(rates: Reals, cache: Reals, entry: Integers, bounds: Integers, eta: Reals) -> None:
-    for s in range(len(rates)):
-        for g in range(len(bounds) - 1):
-            eta[s, g] = np.inf
-            for k in range(bounds[g], bounds[g + 1]):
-                missing = FILE_SIZE - cache[entry[s, k]]
-                # Written so that a NaN is passed on.
-                if missing > 0 and not rates[s, k] >= eta[s, g] * missing:
-                    eta[s, g] = rates[s, k] / missing
+    def resume(self, scenes: Flags, eta: Reals) -> None:
+        """Go on with `scenes`, which have jumped to `eta`."""
+        self._past[-1] = self.objective(eta)
+        self.active |= scenes if self._scaled.fixed else True

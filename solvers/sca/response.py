@@ -24,6 +24,7 @@ class ResponseMemory(NamedTuple):
     multipliers: LaneArray  # (K + 1,)
     figures: LaneArray  # (K + 1,)
     distance: LaneArray  # (1,)
+    rho: LaneArray  # (1,): ρ₂
 
 
 class Response(NamedTuple):
@@ -53,6 +54,7 @@ def allocate(scaled: Scaled, threads: int) -> ResponseMemory:
         multipliers=real_blocks(threads, stations + 1),
         figures=real_blocks(threads, stations + 1),
         distance=real_blocks(threads, 1),
+        rho=real_blocks(threads, 1),
     )
 
 
@@ -63,14 +65,15 @@ def respond(
     surrogates: Surrogate,
     storage: ResponseMemory,
     out: Response,
-    rho: float,
+    rho: Reals,
     curvatures: bool,
 ) -> None:
-    """From `out.multipliers`, fill in the rest of `out` for one block."""
+    """From `out.multipliers` and each scene's ρ₂, fill in the rest of `out` for one block."""
     work = block_of(storage, thread)
     surrogate = block_of(surrogates, block)
     load(out.multipliers, out.scenes, block, work.multipliers)
-    _minimise(work, surrogate, out.bounds, rho)
+    load(rho, out.scenes, block, work.rho)
+    _minimise(work, surrogate, out.bounds)
     _evaluate(work, surrogate, out.bounds)
     store(work.beamformers, out.scenes, block, out.beamformers)
     store(work.figures, out.scenes, block, out.values)
@@ -81,9 +84,9 @@ def respond(
 
 
 @kernel
-def _minimise(work: ResponseMemory, surrogate: Surrogate, bounds: Integers, rho: float) -> None:
+def _minimise(work: ResponseMemory, surrogate: Surrogate, bounds: Integers) -> None:
     stations, streams, _ = surrogate.targets.shape
-    v, phi = work.beamformers, surrogate.factors
+    v, phi, rho = work.beamformers, surrogate.factors, work.rho[0]
     for row in range(len(phi)):
         weight = work.multipliers[row // streams]
         for m in range(phi.shape[1]):

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 from numpy.typing import ArrayLike
 
 from solvers.model.arrays import Complexes, Flags, Reals
+from solvers.sca.damping import Damping
 from solvers.sca.surrogate import Surrogate
 
 
@@ -21,6 +22,7 @@ class Subproblem(NamedTuple):
     surrogate: Surrogate
     cache: Reals
     eta: Reals
+    damping: Damping
     active: Flags
     care: int = 0
 

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from solvers.kernels.blocks import unpack
 from solvers.model.scaling import FILE_SIZE, POWER, rescale
 from solvers.sca.cone_program import ConeSolver
+from solvers.sca.damping import Damper
 from solvers.sca.dual import DualAscent
 from solvers.sca.presets import PRESETS
 from solvers.sca.response import Response, allocate, respond
@@ -24,6 +25,7 @@ SHAPES = [{}, {"clusters": [1, 2, 1], "rx": 3, "tx": 4, "streams": 1}, {"rx": 1,
 TINY = {"samples": 2, "clusters": [1, 2, 1], "tx": 3}
 KINDS = {
     "one file": small_problem(**TINY, file_size=[100, 70]),
+    "nearly full": small_problem(**TINY, file_size=[100, 70], cache_budget=150, max_cache_fraction=0.9),
     "no room": small_problem(**TINY, max_cache_fraction=0.2),
     "two files": small_problem(**TINY, popularity=[[0.7, 0.3], [1, 0]], file_size=[[100, 80], [90, 60]]),
     "fixed": small_problem(**TINY).with_cache([5, 25, 30]),
@@ -82,7 +84,8 @@ def test_proposition_1_the_surrogate_touches_bounds_and_has_the_same_gradient(sh
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 def test_the_response_is_equation_18_with_the_curvatures_of_the_dual(shape):
     scaled, surrogate, centre, _ = expanded(small_problem(samples=9, **shape))
-    multipliers, rho = np.random.default_rng(2).uniform(0.1, 2, (9, scaled.sizes[2] + 1)), 3.0
+    multipliers = np.random.default_rng(2).uniform(0.1, 2, (9, scaled.sizes[2] + 1))
+    rho = np.linspace(1, 5, 9)
     values, curvatures = np.empty((2, *multipliers.shape))
     flat = multipliers.ravel(), values.ravel(), curvatures.ravel()
     out = Response(*flat, np.empty(9), np.empty_like(centre), np.arange(9), scaled.bounds)
@@ -93,7 +96,7 @@ def test_the_response_is_equation_18_with_the_curvatures_of_the_dual(shape):
             (twins.printed_coefficients(h, centre[scene], own), own)
             for h, _, own in twins.stations(scaled, scene)
         ]
-        system, right = (rho + x[-1]) * np.eye(centre.shape[2]), rho * centre[scene]
+        system, right = (rho[scene] + x[-1]) * np.eye(centre.shape[2]), rho[scene] * centre[scene]
         for share, ((a, b, _), own) in zip(x, parts, strict=False):
             system = system + share * a
             right[own] -= share * b.conj()
@@ -109,28 +112,31 @@ def test_the_response_is_equation_18_with_the_curvatures_of_the_dual(shape):
         assert_allclose(curvatures[scene], np.diag(slopes), rtol=1e-5)
 
 
-def first_subproblem(problem):
+def first_subproblem(problem, preset):
     scaled, surrogate, centre, rates = expanded(problem)
     with np.errstate(divide="ignore"):
         eta = np.minimum.reduceat(
             rates / (FILE_SIZE - scaled.start[scaled.entry]), scaled.bounds[:-1], axis=1
         )
-    return scaled, centre, Subproblem(surrogate, scaled.start, eta, np.ones(len(eta), dtype=bool))
+    damping = Damper(scaled, preset).around(scaled.start)
+    return scaled, centre, Subproblem(surrogate, scaled.start, eta, damping, np.ones(len(eta), dtype=bool))
 
 
-def naive_optimum(scaled, centre, eta0, alpha, rho, gain, mass):
-    """Problem (15), or (13) where `rho` is zero, written a constraint at a time."""
+def naive_optimum(scaled, centre, eta0, damping, gain, mass):
+    """Problem (15), or (13) where ρ is zero, written a constraint at a time."""
     c0, eta, v = scaled.start, cp.Variable(eta0.shape), [cp.Variable(x.shape, complex=True) for x in centre]
     cache = cp.Constant(c0) if scaled.fixed else cp.Variable(len(c0))
     constraints = (
         [] if scaled.fixed else [cache >= 0, cache <= scaled.limit, scaled.cost @ cache <= scaled.budget]
     )
-    cost = rho[2] / 2 * cp.sum_squares(cache - c0)
+    cost = damping.cache / 2 * cp.sum_squares(cache - c0)
     for s, v0 in enumerate(centre):
-        proximal = rho[0] / 2 * cp.sum_squares(eta[s] - eta0[s]) + rho[1] * cp.sum_squares(v[s] - v0)
+        proximal = damping.eta[s] / 2 @ cp.square(eta[s] - eta0[s])
+        proximal += damping.beamformers[s] * cp.sum_squares(v[s] - v0)
         cost += mass[s] * (proximal - gain[s] * FILE_SIZE * cp.sum(eta[s]))
         constraints.append(cp.sum_squares(v[s]) <= POWER)
-        for e, (h, g, own) in zip(scaled.entry[s], twins.stations(scaled, s), strict=True):
+        alphas = np.sqrt(damping.hardness[s])
+        for e, alpha, (h, g, own) in zip(scaled.entry[s], alphas, twins.stations(scaled, s), strict=True):
             a, b, constant = twins.printed_coefficients(h, v0, own)
             sizes, vectors = np.linalg.eigh(a)
             root = np.sqrt(sizes.clip(0))[:, None] * vectors.conj().T
@@ -149,12 +155,12 @@ def naive_optimum(scaled, centre, eta0, alpha, rho, gain, mass):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("name", PRESETS)
 def test_algorithms_1_and_2_reach_clarabels_optimum(kind, name):
-    scaled, centre, subproblem = first_subproblem(KINDS[kind])
+    scaled, centre, subproblem = first_subproblem(KINDS[kind], PRESETS[name])
     # With so few samples the printed step of 1 is too long for μ, which then never settles.
     preset = replace(PRESETS[name], step=0.2, inner_steps=100_000, inner_tolerance=1e-15)
     ones = np.ones(len(centre))
     weights = (ones, scaled.probability * len(centre)) if preset.tuned else (scaled.probability * 2, ones)
-    value, cache, eta, v = naive_optimum(scaled, centre, subproblem.eta, preset.alpha, preset.rho, *weights)
+    value, cache, eta, v = naive_optimum(scaled, centre, subproblem.eta, subproblem.damping, *weights)
     for momentum in False, True:
         solution = DualAscent(scaled, preset, momentum).solve(subproblem)
         dual = solution.diagnostics["dual"]
@@ -169,10 +175,11 @@ def test_algorithms_1_and_2_reach_clarabels_optimum(kind, name):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("name", PRESETS)
 def test_the_cone_program_agrees_with_a_naive_model(kind, name):
-    scaled, centre, subproblem = first_subproblem(KINDS[kind])
-    weights, preset = (scaled.probability, np.ones(len(centre))), PRESETS[name]
-    value, cache, _, _ = naive_optimum(scaled, centre, subproblem.eta, preset.alpha, (0, 0, 0), *weights)
-    solution = ConeSolver(scaled, preset).solve(subproblem)
+    scaled, centre, subproblem = first_subproblem(KINDS[kind], PRESETS[name])
+    weights, damping = (scaled.probability, np.ones(len(centre))), subproblem.damping
+    undamped = damping._replace(eta=0 * damping.eta, beamformers=0 * damping.beamformers, cache=0)
+    value, cache, _, _ = naive_optimum(scaled, centre, subproblem.eta, undamped, *weights)
+    solution = ConeSolver(scaled).solve(subproblem)
     assert solution.solved.all()
     assert FILE_SIZE * scaled.probability @ solution.eta.sum(axis=1) == pytest.approx(-value, rel=1e-5)
     read = np.unique(scaled.entry)

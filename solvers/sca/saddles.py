@@ -1,0 +1,53 @@
+"""Leaving the points where clusters that are alike share what one of them would use better.
+
+A step treats such clusters alike, so it never breaks their tie.
+"""
+
+import numpy as np
+
+from solvers.kernels.starts import leakage_start
+from solvers.model.arrays import Complexes, Flags, Reals
+from solvers.model.scaling import Scaled
+from solvers.sca.constraints import largest_eta, spend_budget
+from solvers.sca.surrogate import Expansion
+
+# Beside this loading no leakage counts, so the start points each cluster's streams straight at its stations.
+_MATCHED = 1e20
+
+
+def give_way(
+    scaled: Scaled, expansion: Expansion, cache: Reals, beamformers: Complexes, tolerance: float
+) -> tuple[Reals, Complexes, Flags]:
+    """Try each cluster muted and each served alone, scene by scene, and then each without a cache.
+
+    A move is kept if it gains more than `tolerance`, relatively. The order is fixed, so that all scenes
+    settle a tie for the same cluster. Returns the new cache and beamformers, and the scenes that changed.
+    """
+
+    def values(cache: Reals, beamformers: Complexes) -> Reals:
+        rates = expansion.expand(beamformers, full_power=True, rates_only=True)
+        sums: Reals = largest_eta(scaled, cache, rates).sum(axis=1)
+        return sums
+
+    clusters, streams, *_ = scaled.sizes
+    best, changed = values(cache, beamformers.copy()), np.zeros(len(beamformers), dtype=bool)
+    beamformers, owner = beamformers.copy(), np.repeat(np.arange(clusters), streams)[:, None]
+
+    def offer(trial: Complexes) -> None:
+        found = values(cache, trial)
+        better = found > best * (1 + tolerance)
+        beamformers[better], best[better], changed[better] = trial[better], found[better], True
+
+    for g in reversed(range(clusters)):
+        offer(beamformers * (owner != g))
+    matched = leakage_start(scaled, _MATCHED)
+    for g in range(clusters):
+        offer(matched * (owner == g))
+    for g in reversed(range(0 if scaled.fixed else clusters)):
+        emptied = cache.copy()
+        emptied[scaled.entry[:, scaled.bounds[g] : scaled.bounds[g + 1]]] = 0
+        emptied = spend_budget(scaled, emptied)
+        found = values(emptied, beamformers.copy())
+        if scaled.probability @ found > scaled.probability @ best * (1 + tolerance):
+            cache, best, changed[:] = emptied, found, True
+    return cache, beamformers, changed
