@@ -11,7 +11,8 @@ _BYTES_PER_NON_ZERO, _BYTES_PER_CONE = 260, 12_000
 def surrogate_bytes(problem: Problem, row_space: bool) -> int:
     """What the outer loop keeps for all scenes. `row_space` is as in `rescale`."""
     _, stations, rx, _ = problem.channels.shape
-    return _BYTES_PER_CHANNEL_ENTRY * len(problem.scenes) * stations * rx * _dimension(problem, row_space)
+    entries: int = len(problem.scenes) * stations * rx * _dimension(problem, row_space)
+    return _BYTES_PER_CHANNEL_ENTRY * entries
 
 
 def program_bytes(problem: Problem, row_space: bool) -> int:

@@ -51,6 +51,9 @@ def _tuned(scaled: Scaled, preset: Preset, solver: InnerSolver, beamformers: Com
     rates = expansion.expand(beamformers, full_power=True, rates_only=True)
     progress = _Progress(scaled, preset, largest_eta(scaled, cache, rates))
     damper = Damper(scaled, preset)
+    # Steps move little power at high rates, so a lopsided delivery does not wait for a stall to mute a
+    # cluster. Training does: muting is for good, and the cluster might yet have won some cache.
+    impatient = scaled.fixed and is_lopsided(scaled, cache)
     care, calm, extrapolated = 0, 0, np.zeros_like(progress.active)
     while progress.active.any():
         eta = largest_eta(scaled, cache, expansion.expand(centre, full_power=True))
@@ -77,8 +80,7 @@ def _tuned(scaled: Scaled, preset: Preset, solver: InnerSolver, beamformers: Com
             care, calm = min(care + 1, _MOST_CARE), 0
         elif (calm := calm + 1) % _STEPS_TO_RELAX == 0:
             care = max(care - 1, 0)
-        # Steps move little power at high rates, so a lopsided problem does not wait for the stall.
-        if not progress.active.any() or (progress.steps % preset.window == 0 and is_lopsided(scaled, cache)):
+        if not progress.active.any() or (impatient and progress.steps % preset.window == 0):
             cache, beamformers, changed = give_way(scaled, expansion, cache, beamformers, preset.tolerance)
             if changed.any():
                 centre[changed], extrapolated[changed], care = beamformers[changed], False, 0

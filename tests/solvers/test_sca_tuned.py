@@ -65,6 +65,11 @@ def test_delivery_at_low_power_keeps_up_with_quasi_newton(kind):
     assert reached(kind(), problem, 300) >= 0.99 * reached(QuasiNewton(search=False), problem)
 
 
+def test_a_cluster_that_is_filled_second_is_not_muted_on_the_way():
+    problem = paper_problem(8, cache_budget=600, max_cache_fraction=0.98)
+    assert reached(Accelerated(), problem, 1200) >= 0.95 * reached(QuasiNewton(search=False), problem)
+
+
 @pytest.mark.parametrize(
     ("name", "power", "cache"), [("tuned", 40, [27, 42, 51]), ("paper", 4e-5, [99, 99, 99])]
 )
