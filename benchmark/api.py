@@ -4,6 +4,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from benchmark.backends.own import imports_of
 from benchmark.backends.registry import configured
 from benchmark.harness.limits import Limits, parse_duration
 from benchmark.harness.loop import drive
@@ -43,7 +44,9 @@ def solve(
         max_points=None if max_points is None else as_count("max_points", max_points),
         threads=None if threads is None else as_count("threads", threads),
     )
-    return drive(configured(_argument("backend", backend, options), options), checked, limits)
+    chosen = _argument("backend", backend, options)
+    with imports_of(chosen), imports_of(options.get("solver")):
+        return drive(configured(chosen, options), checked, limits)
 
 
 def deliver(

@@ -41,5 +41,15 @@ class Traits:
 
 def traits_of(backend: Backend) -> Traits:
     """What `backend` declares. An option that happens to be called `traits` declares nothing."""
-    declared = getattr(backend, "traits", None)
+    # Not `getattr` with a default, which would hide an AttributeError inside a property.
+    has_any = "traits" in dir(backend)
+    declared = backend.traits if has_any else None  # type: ignore[attr-defined]
     return declared if isinstance(declared, Traits) else Traits()
+
+
+def reason_to_decline(backend: Backend, problem: Problem) -> str | None:
+    """Why `backend` does not apply to `problem`; None if it does."""
+    reason: object = traits_of(backend).declines(problem)
+    if reason and not isinstance(reason, str):
+        raise ValueError(f"traits.declines returned {reason!r}. Return the reason as a sentence, or None.")
+    return str(reason) if reason else None

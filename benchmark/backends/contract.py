@@ -8,10 +8,11 @@ from itertools import islice
 
 import numpy as np
 
+from benchmark.backends.own import imports_of
 from benchmark.backends.registry import configured
 from benchmark.harness.scoring import SLIGHT_REPAIR, score_point
 from solvers import Backend, Point, Problem
-from solvers.backend import traits_of
+from solvers.backend import reason_to_decline
 from solvers.model.arrays import Complexes, as_count
 from solvers.model.feasibility import repair
 
@@ -27,11 +28,13 @@ def check_backend(backend: str | Backend, *, max_points: int = 5) -> None:
     """
     method = configured(backend, {})
     as_count("max_points", max_points)
-    for description, problem in _problems():
-        if traits_of(method).declines(problem):
-            continue
+    accepted = [pair for pair in _problems() if not reason_to_decline(method, pair[1])]
+    if not accepted:
+        raise AssertionError(f"{type(method).__name__} declines every problem, so nothing was checked.")
+    for description, problem in accepted:
         try:
-            first, second = (_sum_rates(method, problem, max_points) for _ in range(2))
+            with imports_of(backend):
+                first, second = (_sum_rates(method, problem, max_points) for _ in range(2))
             if len(first) != len(second) or not np.allclose(first, second, rtol=1e-9, atol=0):
                 raise ValueError("two runs gave different points. Draw random numbers from a `seed` option.")
         except Exception as error:
@@ -64,6 +67,7 @@ def _problems() -> Iterator[tuple[str, Problem]]:
     yield "delivery with a fixed cache", plain.with_cache([5, 30, 0, 25])
     yield "uneven, interleaved clusters in physical units", uneven
     yield "one stream and no cache budget", replace(plain, streams=1, cache_budget=0)
+    yield "one antenna at each station", replace(plain, channels=plain.channels[:, :, :1], streams=1)
     yield "several files", several
     yield "delivery of several files", several.with_cache([[5, 0], [20, 10], [0, 0], [15, 10]])
 

@@ -1,70 +1,87 @@
 """The modules beside a user's backend. Those of two folders may have the same names, such as `helper`."""
 
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 
 LIBRARY_FOLDERS = ("site-packages", "dist-packages")
 NEVER_NEIGHBOURS = {"solvers", "baselines", "reports", "benchmark", "__main__", *sys.stdlib_module_names}
+# Starts the name of a backend's own module, which no other can have.
+BACKEND_MODULE = "_backend_"
+# A process has one import path, so its threads take turns.
+_TURN = threading.RLock()
 
 
-class _Neighbours:
-    """An import finder for one folder at a time. It precedes the working folder, but shadows no library."""
+class Neighbours:
+    """An import finder for one folder. It precedes the working folder, but shadows no library."""
 
-    def __init__(self) -> None:
-        self._folder: Path | None = None
-        self._added: str | None = None
-        self._set_aside: dict[tuple[Path | None, str], dict[str, ModuleType]] = {}
+    def __init__(self, folder: Path) -> None:
+        # The folder is on the path too, for folders without an `__init__.py` and for processes that start.
+        self._folder, self._path, self._modules = folder, [str(folder)], dict[str, ModuleType]()
 
-    def turn_to(self, folder: Path) -> None:
-        """From now on, an import finds the modules in `folder`, whichever of that name were loaded before."""
-        if self not in sys.meta_path:
+    @contextmanager
+    def in_reach(self) -> Iterator[None]:
+        """Imports find these modules, and what they add to the path. Afterwards all is as it was."""
+        with _TURN:
+            if self in sys.meta_path:
+                yield
+                return
+            path = sys.path[:]
+            sys.path_importer_cache.pop(str(self._folder), None)
+            hidden = _taken_out({name for name in sys.modules.copy() if self._hides(name)})
+            before = {*sys.modules}
+            sys.modules.update(self._modules)
+            sys.path += [entry for entry in self._path if entry not in path]
             sys.meta_path.insert(0, self)
-        sys.path[:] = self.import_path()
-        # On the path too, for folders without an `__init__.py` and for processes that the backend starts.
-        self._folder, self._added = folder, None if str(folder) in sys.path else str(folder)
-        sys.path += [self._added] if self._added else []
-        sys.path_importer_cache.pop(str(folder), None)
-        for name in {entry.name.partition(".")[0] for entry in folder.iterdir()}:
-            if name.isidentifier() and (spec := self._neighbour(name)):
-                self._swap(name, folder, is_package_part=spec.origin is None)
-
-    def import_path(self) -> list[str]:
-        """`sys.path` without any backend's folder."""
-        return [entry for entry in sys.path if entry != self._added]
+            try:
+                yield
+            finally:
+                sys.meta_path.remove(self)
+                self._path = [str(self._folder), *(entry for entry in sys.path if entry not in path)]
+                homes = {Path(entry).resolve() for entry in self._path if not _holds_libraries(entry)}
+                self._modules = _taken_out({name for name in {*sys.modules} - before if _home(name) in homes})
+                sys.modules.update(hidden)
+                sys.path[:] = path
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        spec = self._neighbour(name) if path is None else None
-        return spec if spec and spec.origin else None
-
-    def _neighbour(self, name: str) -> ModuleSpec | None:
-        if name in NEVER_NEIGHBOURS or not (spec := PathFinder.find_spec(name, [str(self._folder)])):
+        """The module `name` in this folder. A mere subfolder, such as `data`, is left to the path."""
+        if path is not None or name in NEVER_NEIGHBOURS:
             return None
-        libraries = [entry for entry in sys.path if Path(entry).name in LIBRARY_FOLDERS]
+        spec = PathFinder.find_spec(name, [str(self._folder)])
+        if spec is None or spec.origin is None:
+            return None
+        libraries = [entry for entry in sys.path if _holds_libraries(entry)]
         return None if PathFinder.find_spec(name, libraries) else spec
 
-    def _swap(self, name: str, folder: Path, is_package_part: bool) -> None:
-        loaded = {key: module for key, module in sys.modules.copy().items() if key.partition(".")[0] == name}
-        # A mere folder, such as `data`, never takes the place of a real module.
-        if is_package_part and getattr(loaded.get(name), "__file__", None):
-            return
-        if loaded:
-            self._set_aside[_home(loaded), name] = loaded
-        for key in loaded:
-            del sys.modules[key]
-        sys.modules.update(self._set_aside.pop((folder, name), {}))
+    def _hides(self, name: str) -> bool:
+        """Whether a module that is loaded must give way to one from here."""
+        top = name.partition(".")[0]
+        return top in self._modules or bool(self.find_spec(top, None) and _home(name) != self._folder)
 
 
-def _home(modules: dict[str, ModuleType]) -> Path | None:
-    """The folder that a top-level module and its submodules were imported from."""
-    for name, module in modules.items():
-        if file := getattr(module, "__file__", None):
-            return Path(file).resolve().parents[name.count(".") + hasattr(module, "__path__")]
-    return None
+neighbours_in = cache(Neighbours)
 
 
-NEIGHBOURS = _Neighbours()
+def _holds_libraries(entry: str) -> bool:
+    return Path(entry).name in LIBRARY_FOLDERS
+
+
+def _home(name: str) -> Path | None:
+    """The folder that the top of a loaded module's package was found in."""
+    top = name.partition(".")[0]
+    if top in NEVER_NEIGHBOURS or top.startswith(BACKEND_MODULE):
+        return None
+    attributes = getattr(sys.modules.get(top), "__dict__", {})
+    place = next(iter(attributes.get("__path__") or []), None) or attributes.get("__file__")
+    return Path(place).resolve().parent if isinstance(place, str) else None
+
+
+def _taken_out(names: set[str]) -> dict[str, ModuleType]:
+    return {name: sys.modules.pop(name) for name in names}

@@ -3,13 +3,14 @@
 import hashlib
 import sys
 import traceback
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache, reduce
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from benchmark.backends.neighbours import NEIGHBOURS
+from benchmark.backends.neighbours import BACKEND_MODULE, neighbours_in
 from benchmark.errors import InputError
 
 ENTRY_POINT_GROUP = "backhaul_bench.backends"
@@ -27,6 +28,13 @@ def installed_backends() -> dict[str, str]:
 def is_file(reference: str) -> bool:
     """Whether it has the form `file.py:Class`."""
     return reference.rpartition(":")[0].endswith(".py")
+
+
+def imports_of(reference: object) -> AbstractContextManager[None]:
+    """Where the code of a backend that is named by its file can import the modules beside it."""
+    if not (isinstance(reference, str) and is_file(reference)):
+        return nullcontext()
+    return neighbours_in(Path(reference.rpartition(":")[0]).resolve().parent).in_reach()
 
 
 def load_module(reference: str) -> ModuleType:
@@ -68,13 +76,13 @@ def _is_backend_class(member: object) -> bool:
 def _run_file(path: Path) -> ModuleType:
     """Compiled from its text every time, since stored bytecode can miss an edit made within a second."""
     source = path.read_bytes()
-    name = f"_backend_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
-    NEIGHBOURS.turn_to(path.parent)
+    name = f"{BACKEND_MODULE}{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
         try:
-            exec(compile(source, path, "exec"), vars(module))
+            with imports_of(f"{path}:"):
+                exec(compile(source, path, "exec"), vars(module))
         except BaseException:
             del sys.modules[name]
             raise

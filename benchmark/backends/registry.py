@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from benchmark.backends.own import installed_backends, is_file, load_class, load_module
+from benchmark.backends.own import imports_of, installed_backends, is_file, load_class, load_module
 from benchmark.errors import InputError, suggestion
 from solvers import Backend
 
@@ -87,7 +87,8 @@ def make_backend(name: str, options: Mapping[str, Any], beside: Iterable[str] = 
     if name in BUILT_IN and isinstance(options.get("solver"), str):
         options = {**options, "solver": make_backend(options["solver"], {})}
     try:
-        backend: Backend = kind(**options)
+        with imports_of(name):
+            backend: Backend = kind(**options)
     except Exception as error:
         raise InputError(f"backend {name!r}: {error}") from None
     return backend

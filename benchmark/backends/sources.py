@@ -42,6 +42,9 @@ class Source:
         for name, content in self.files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
+        for path in map(Path, backend.innermost.depends_on):
+            if path.is_relative_to(self.root) and path.exists():
+                _link(path, folder / path.relative_to(self.root))
         name = backend.innermost.name
         if not is_file(name):
             return backend
@@ -70,6 +73,17 @@ def read_source(name: str) -> Source | None:
                 if module[0] not in NEVER_NEIGHBOURS and only in (None, module[0]):
                     waiting += _files_of(root, module)
     return Source(str(root), files)
+
+
+def _link(data: Path, place: Path) -> None:
+    """Let a copied backend find its data where it looks for them. They may be too large to copy."""
+    if data.is_dir() and place.is_dir():
+        for inner in data.iterdir():
+            _link(inner, place / inner.name)
+    elif not place.exists():
+        place.parent.mkdir(parents=True, exist_ok=True)
+        with suppress(OSError):  # Windows may not allow it, and the backend's error then names the file.
+            place.symlink_to(data, data.is_dir())
 
 
 def _imports(source: bytes, package: tuple[str, ...]) -> Iterator[tuple[str, ...]]:

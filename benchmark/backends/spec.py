@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import PureWindowsPath
 from typing import Any, Self
 
-from benchmark.backends.own import is_file
-from benchmark.backends.registry import make_backend
-from solvers import Backend
+from benchmark.backends.own import imports_of, is_file
+from benchmark.backends.registry import BUILT_IN, make_backend
+from benchmark.errors import InputError
+from solvers import Backend, Traits
+from solvers.backend import traits_of
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,23 @@ class BackendSpec:
         if self.solver is None:
             return replace(self, name=name)
         return replace(self, solver=self.solver.with_innermost(name))
+
+    def traits(self, beside: Iterable[str] = ()) -> Traits:
+        """What the backend declares. Building it also refuses bad options."""
+        backend = self.build(beside)
+        try:
+            with imports_of(self.innermost.name):
+                traits = traits_of(backend)
+        except Exception as error:
+            raise InputError(
+                f"the traits of backend {self.name!r} failed: {error!r}. Correct them."
+            ) from None
+        home = getattr(
+            next((kind for kind in type(backend).__mro__ if "traits" in vars(kind)), None), "__module__", ""
+        )
+        # A user's subclass of a built-in backend delivers for itself, unless it declares otherwise.
+        inherited = self.name not in BUILT_IN and home.startswith(("solvers.", "baselines."))
+        return replace(traits, common_delivery=False) if inherited else traits
 
     def build(self, beside: Iterable[str] = ()) -> Backend:
         """The backend itself. `beside` is as for `make_backend`."""

@@ -21,6 +21,8 @@ def solve_suite(suite: Suite, *, whole_units: bool, out: Path | None, command: s
     planned = planning_suite(suite, RATE_REFERENCE, unrounded if whole_units else None)
     with executed(planned, progress, out=out, command=command, exported=label) as folder:
         results = reported(folder)
-    print_plans(split_cases(results), unrounded)
-    progress.say(f"Results are in {folder}. The plan is in caches.csv, and the report is report.html.")
+    cases = split_cases(results)
+    print_plans(cases, unrounded)
+    plan = " The plan is in caches.csv." * any(case.rows[0].scored for case in cases)
+    progress.say(f"Results are in {folder}.{plan} The report is report.html.")
     return exit_status(results)

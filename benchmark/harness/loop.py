@@ -13,7 +13,7 @@ from benchmark.harness.scoring import Tally, error_text, score_point
 from benchmark.harness.threads import PROCESS_SETTINGS, thread_limit
 from benchmark.harness.warmup import warm_up
 from solvers import Backend, Problem
-from solvers.backend import traits_of
+from solvers.backend import reason_to_decline, traits_of
 
 
 def drive(
@@ -33,7 +33,7 @@ def drive(
         InputError: the backend says that it needs more memory than there is.
     """
     traits = traits_of(backend)
-    if reason := traits.declines(problem):
+    if reason := reason_to_decline(backend, problem):
         return Tally(problem).result(Status.SKIPPED, reason, 0.0)
     check_memory(
         f"On {len(problem.scenes):,} scenes, this backend",

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmark.harness.scoring import error_text
 from solvers import Backend, Problem
-from solvers.backend import traits_of
+from solvers.backend import reason_to_decline
 from solvers.model.arrays import Complexes
 
 _POINTS = 3
@@ -26,7 +26,7 @@ def warm_up(backend: Backend, problem: Problem) -> str:
         try:
             with warnings.catch_warnings(action="ignore"):
                 made_up = make(problem)
-                if fault := traits_of(backend).declines(made_up):
+                if fault := reason_to_decline(backend, made_up):
                     continue
                 for _ in islice(backend.iterate(made_up), _POINTS):
                     pass

@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmark.errors import InputError
+from benchmark.harness.result import Status
 from benchmark.running.progress import Progress
 from benchmark.running.row import Task, lost_row
 from benchmark.store.rows import StoredRow
@@ -142,7 +143,9 @@ def _result(future: Any, task: Task, slots: Counter[str]) -> StoredRow:
     try:
         answer: tuple[StoredRow, str] = future.result()
     except distributed.KilledWorker:
-        return lost_row(task, "Every worker that took this row died, perhaps for lack of memory.")
+        return lost_row(
+            task, Status.FAILED, "Every worker that took this row died, perhaps for lack of memory."
+        )
     except CancelledError:
         raise _scheduler_lost() from None
     except InputError:

@@ -85,6 +85,7 @@ def carry_out(
                 closing(executor(plan.tasks(missing, folder), progress)) as finished,
             ):
                 for task, row in finished:
+                    plan.fingerprints.check_data(task.entry)
                     save_row(folder, task.fingerprint, row)
                     progress.finished(task.case, task.entry.label, row.summary)
         except KeyboardInterrupt:

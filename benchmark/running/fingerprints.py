@@ -10,9 +10,10 @@ import numpy as np
 
 from benchmark.backends.sources import read_source
 from benchmark.backends.spec import BackendSpec
+from benchmark.errors import InputError
 from benchmark.running.machine import versions
 from benchmark.store.layout import FORMAT
-from benchmark.suite.case import Case
+from benchmark.suite.case import Case, Entry
 from benchmark.suite.network import Network
 from solvers import Problem
 
@@ -22,12 +23,12 @@ _CODE = ("solvers/**/*.py", "baselines/**/*.py", "benchmark/harness/*.py", "benc
 
 
 class Fingerprints:
-    """Those of one command. Each source and data file is read once, so a later edit reaches no row."""
+    """Those of one command. Each source and data file is read once."""
 
     def __init__(self) -> None:
         code = sorted(file for pattern in _CODE for file in _PACKAGE_ROOT.glob(pattern))
         self._software = _digest([FORMAT, versions(), [_file_digest(file) for file in code]])
-        self._data_digest = cache(_data_digest)
+        self._data_digest, self._first_stamps = cache(_data_digest), cache(_stamps)
         self.source = cache(read_source)
 
     def of_rows(self, case: Case, network: Network) -> dict[str, str]:
@@ -46,21 +47,39 @@ class Fingerprints:
             for entry in case.entries
         }
 
+    def check_data(self, entry: Entry) -> None:
+        """Refuse a row whose backends may have read other data than its fingerprint stands for."""
+        for backend in entry.backend, entry.delivery:
+            for path in map(Path, {*backend.depends_on, *backend.innermost.depends_on}):
+                if _stamps(path) != self._first_stamps(path):
+                    raise InputError(
+                        f"{path} changed during the run, so the row {entry.label!r} is not kept. Repeat the "
+                        "command. If the backend itself writes there, leave that out of depends_on."
+                    )
+
     def _identity(self, backend: BackendSpec) -> list[object]:
         source = self.source(backend.name)
         files = source and {
             name: hashlib.sha256(content).hexdigest() for name, content in source.files.items()
         }
+        for path in backend.depends_on:
+            self._first_stamps(Path(path))
         data = [self._data_digest(Path(path)) for path in backend.depends_on]
         inner = backend.solver and self._identity(backend.solver)
         return [backend.name.rpartition(":")[2], dict(backend.options), files, data, inner]
 
 
+def _data_files(path: Path) -> list[Path]:
+    found = path.rglob("*") if path.is_dir() else [path]
+    return sorted(file for file in found if file.is_file() and "__pycache__" not in file.parts)
+
+
 def _data_digest(path: Path) -> object:
-    if not path.is_dir():
-        return _file_digest(path)
-    files = (file for file in path.rglob("*") if file.is_file() and "__pycache__" not in file.parts)
-    return {file.relative_to(path).as_posix(): _file_digest(file) for file in files}
+    return {file.relative_to(path).as_posix(): _file_digest(file) for file in _data_files(path)}
+
+
+def _stamps(path: Path) -> object:
+    return [(file, file.stat().st_size, file.stat().st_mtime_ns) for file in _data_files(path)]
 
 
 def _file_digest(path: Path) -> str:

@@ -30,7 +30,7 @@ class Plan:
     """
 
     def __init__(self, suite: Suite, *, command: str, threads: int, exported: str | None = None) -> None:
-        self._suite, self.exported, self._fingerprints = suite, exported, Fingerprints()
+        self._suite, self.exported, self.fingerprints = suite, exported, Fingerprints()
         self._by_case: dict[str, dict[str, str]] = {}
         self.run: dict[str, Any] = {
             "format": FORMAT,
@@ -68,10 +68,11 @@ class Plan:
             if network is None or case is not built:
                 built, network = case, build_network(case)
             training, fingerprints = network.training, self._by_case[case.name]
-            if entry.rounds is not None:
-                unrounded = load_row(folder, fingerprints[entry.rounds])
-                if unrounded is None or "caches" not in unrounded.tables:
-                    continue
+            unrounded = load_row(folder, fingerprints[entry.rounds]) if entry.rounds else None
+            planning = (
+                (Status(unrounded.summary["status"]), unrounded.summary["message"]) if unrounded else None
+            )
+            if unrounded and "rates" in unrounded.tables:
                 training = training.with_cache(round_cache(training, unrounded.tables["caches"]["cache"]))
             names = (entry.backend.innermost.name, entry.delivery.innermost.name)
             yield Task(
@@ -79,8 +80,9 @@ class Plan:
                 fingerprint=fingerprints[entry.label],
                 entry=entry,
                 network=replace(network, training=training, test=network.test_on(entry.test_samples)),
-                sources={name: self._fingerprints.source(name) for name in names},
+                sources={name: self.fingerprints.source(name) for name in names},
                 keep_beamformers=entry.label == self.exported,
+                planning=planning,
             )
 
     def _is_stored(self, folder: Path, entry: Entry, fingerprint: str) -> bool:
@@ -91,7 +93,7 @@ class Plan:
 
     def _describe(self, case: Case) -> dict[str, Any]:
         network = build_network(case)
-        fingerprints = self._by_case[case.name] = self._fingerprints.of_rows(case, network)
+        fingerprints = self._by_case[case.name] = self.fingerprints.of_rows(case, network)
         return {
             "name": case.name,
             "group": case.group,

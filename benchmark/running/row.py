@@ -31,7 +31,10 @@ _WITHOUT_RESULT = (Status.FAILED, Status.SKIPPED)
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """All that a row needs, so that it can run on a machine that shares no disk with this one."""
+    """All that a row needs, so that it can run on a machine that shares no disk with this one.
+
+    `planning` is the status and message of the row whose cache this one rounds, if any.
+    """
 
     case: str
     fingerprint: str
@@ -39,6 +42,7 @@ class Task:
     network: Network
     sources: Mapping[str, Source | None]
     keep_beamformers: bool
+    planning: tuple[Status, str] | None = None
 
 
 def run_row(
@@ -46,6 +50,8 @@ def run_row(
 ) -> StoredRow:
     """Each repeat and the delivery get a new process, so that none profits from another's work."""
     entry, network = task.entry, task.network
+    if task.planning and task.planning[0] in _WITHOUT_RESULT:
+        return lost_row(task, *task.planning)
 
     def run(stage: str, backend: BackendSpec, problem: Problem, limits: Limits, **wishes: Any) -> Result:
         job = Job(backend, problem, replace(limits, threads=threads), **wishes)
@@ -62,6 +68,8 @@ def run_row(
     if training.status not in _WITHOUT_RESULT:
         # Repeats differ only if they ended on time. The median one stands for the row.
         training = sorted(repeats, key=lambda result: result.sum_rate)[(len(repeats) - 1) // 2]
+        if task.planning and task.planning[0] != Status.CONVERGED:
+            training = replace(training, status=task.planning[0], message=task.planning[1])
         delivery = run(
             "delivery",
             entry.delivery,
@@ -76,9 +84,9 @@ def run_row(
     )
 
 
-def lost_row(task: Task, message: str) -> StoredRow:
-    """The row of a task that no machine could finish."""
-    lost = Tally(task.network.training).result(Status.FAILED, message, math.nan)
+def lost_row(task: Task, status: Status, message: str) -> StoredRow:
+    """The row of a task that came to nothing."""
+    lost = Tally(task.network.training).result(status, message, math.nan)
     return tabulate(task.entry, task.network, [lost], lost, None, Host("", 0, shared=False))
 
 

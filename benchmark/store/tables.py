@@ -85,7 +85,9 @@ def _message(entry: Entry, training: Result, delivery: Result | None) -> str:
         verb = "failed" if delivery.status == Status.FAILED else "declined"
         return f"Delivery ({entry.delivery_label}) {verb}. {delivery.message}"
     if delivery and (
-        delivery.repaired or delivery.status == Status.TIME_LIMIT or delivery.notes != training.notes
+        delivery.repaired
+        or delivery.status not in (Status.CONVERGED, training.status)
+        or delivery.notes != training.notes
     ):
         message += f" In delivery: {delivery.message}"
     return message

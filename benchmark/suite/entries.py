@@ -14,7 +14,6 @@ from benchmark.suite.document import built_in_suites, read_document
 from benchmark.suite.layers import Layer
 from benchmark.suite.schema import Solver
 from benchmark.suite.validation import repeated
-from solvers.backend import traits_of
 
 OWN = "own"
 _RUN_DEFAULTS = {"delivery": BEST, "time_limit": 30.0, "delivery_time_limit": 10.0, "repeats": 1}
@@ -53,7 +52,7 @@ def make_entries(layer: Layer) -> tuple[Entry, ...]:
 def _entry(label: str, run: Mapping[str, Any], tables: Tables) -> Entry:
     table, backend = tables.get(label, {}), named_backend(label, tables)
     own = {**run, **table}
-    is_served = traits_of(backend.build()).common_delivery
+    is_served = backend.traits().common_delivery
     delivery_label = table.get("delivery", run["delivery"] if is_served else OWN)
     deliverer = label if delivery_label == OWN else delivery_label
     # Rows that share a delivery backend share its limits too, so that they compare caches.
@@ -92,4 +91,4 @@ def named_backend(label: str, tables: Tables, within: tuple[str, ...] = ()) -> B
         # A built-in name stands for that backend with its defaults here, whatever its own row is given.
         solver = named_backend(inner, {} if inner in BUILT_IN else tables, (*within, label))
     spec = BackendSpec(name, options, solver, tuple(table.get("depends_on", ())))
-    return replace(spec, libraries=traits_of(spec.build(beside=Solver.model_fields)).libraries)
+    return replace(spec, libraries=spec.traits(beside=Solver.model_fields).libraries)

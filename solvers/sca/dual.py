@@ -89,13 +89,19 @@ class DualAscent:
             bounds=scaled.bounds,
         )
         self._scratch = np.empty_like(scaled.start), *np.empty((3, len(multipliers))), np.empty((scenes, 2))
-        self._solved = np.ones(scenes, dtype=bool)
+        self._solved, self._is_first = np.ones(scenes, dtype=bool), True
 
     def solve(self, subproblem: Subproblem) -> Solution:
         """The minimiser of the Lagrangian at the last multipliers. It is slightly infeasible."""
         surrogate, cache, eta, damping, _, care = subproblem
         if not self._preset.tuned:
             self._response.multipliers[:] = 1
+        elif self._is_first:
+            # δ and μ are prices in units of the rates, which the damping of V follows.
+            units, x = damping.beamformers / self._preset.rho[1], self._response.multipliers
+            x[:-1].reshape(len(units), -1)[:, -1] *= np.minimum(units, 1)
+            x[-1] *= min(units.mean(), 1)
+        self._is_first = False
         state = _State(cache, eta, damping, cache.copy(), eta.copy(), *self._scratch)
         response = self._response._replace(beamformers=np.empty_like(self._response.beamformers))
         model = self._model._replace(step=self._preset.step * _CAREFUL_STEP**care) if care else self._model

@@ -78,3 +78,10 @@ def test_ordinary_problems_and_the_paper_preset_keep_their_constants(name, power
     damping = Damper(rescale(paper_problem(power=power)), preset).around(np.array(cache + [0.0] * 9))
     for found, constant in zip(damping, (preset.alpha**2, *preset.rho), strict=True):
         assert np.all(found == constant)
+
+
+@pytest.mark.parametrize("kind", [Accelerated, FirstOrder])
+@pytest.mark.parametrize("power", [1e-5, 1e-8])
+def test_at_very_low_power_the_cache_is_still_used(kind, power):
+    problem = Problem(gaussian(np.random.default_rng(0), (3, 6, 2, 8)), [1, 1, 2, 2, 3, 3], 1, power, 100, 60)
+    assert reached(kind(), problem, 1000) >= 0.95 * reached(QuasiNewton(search=False), problem)

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
-from benchmark.backends.neighbours import NEIGHBOURS
 from benchmark.harness.result import Result, Status
 from benchmark.harness.scoring import Tally
 from benchmark.running.isolation.messages import Job, Tick
@@ -83,7 +82,7 @@ def python_command(code: str) -> list[str]:
         "-P",
         "-c",
         f"{prelude}; {code}",
-        json.dumps(NEIGHBOURS.import_path(), default=str),
+        json.dumps(sys.path, default=str),
     ]
 
 

@@ -13,6 +13,7 @@ from time import perf_counter
 
 import numpy as np
 
+from benchmark.backends.own import imports_of
 from benchmark.errors import InputError
 from benchmark.harness.loop import drive
 from benchmark.harness.result import Result, Status
@@ -38,7 +39,8 @@ def work(job: Job, connection: Connection) -> None:
     if job.source_root is not None:
         sys.path.insert(0 if job.source_first else len(sys.path), job.source_root)
     try:
-        result = _run(job, connection.send)
+        with imports_of(job.backend.innermost.name):
+            result = _run(job, connection.send)
     except BaseException as error:
         message = str(error) if isinstance(error, InputError) else error_text(error)
         result = Tally(job.problem).result(Status.FAILED, message, 0.0)

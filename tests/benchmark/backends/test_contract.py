@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmark import check_backend
-from solvers import Point
+from solvers import Point, Traits
 
 
 @dataclass(frozen=True)
@@ -60,3 +60,14 @@ def test_a_breach_is_named(words):
 def test_a_class_is_not_a_backend_object():
     with pytest.raises(ValueError, match="backend must be"):
         check_backend(Flat)
+
+
+def test_a_backend_that_declines_everything_has_not_passed():
+    class Never:
+        traits = Traits(declines=lambda problem: "No.")
+
+        def iterate(self, problem):
+            yield from ()
+
+    with pytest.raises(AssertionError, match="nothing was checked"):
+        check_backend(Never())

@@ -5,11 +5,13 @@ import sys
 
 import pytest
 
+from benchmark import solve
 from benchmark.backends.own import installed_backends
 from benchmark.backends.registry import backend_source, make_backend
 from benchmark.commands.list import list_all
 from benchmark.errors import InputError
 from benchmark.suite import load_suite
+from tests.networks import small_problem
 
 SOURCE = '''
 from __future__ import annotations
@@ -117,3 +119,37 @@ def test_a_backend_that_cannot_be_built_is_bad_input(tmp_path, source, ending, o
     (tmp_path / "mine.py").write_text(source)
     with pytest.raises(InputError, match=re.escape(words)):
         make_backend(f"{tmp_path / 'mine.py'}{ending}", options)
+
+
+def test_what_a_backend_imports_or_adds_to_the_path_reaches_nobody_else(tmp_path, monkeypatch):
+    start = "import sys, pathlib\nsys.path.append(str(pathlib.Path(__file__).parent / 'lib'))"
+    start += "\nimport deep, neighbour"
+    for step, folder in enumerate([tmp_path / "a", tmp_path / "b", tmp_path], start=1):
+        (folder / "lib").mkdir(parents=True)
+        (folder / "lib/deep.py").write_text(f"TENS = {10 * step}")
+        (folder / "neighbour.py").write_text(f"ONES = {step}")
+        code = SOURCE.replace("from __future__ import annotations", start)
+        (folder / "mine.py").write_text(code.replace("= 1", "= deep.TENS + neighbour.ONES"))
+    monkeypatch.syspath_prepend(tmp_path)
+    path = [*sys.path]
+    assert [make_backend(f"{tmp_path / name}/mine.py:Mine", {}).step for name in "ab"] == [11, 22]
+    assert (sys.path, __import__("neighbour").ONES) == (path, 3)
+
+
+def test_a_subclass_of_a_built_in_backend_delivers_for_itself(tmp_path):
+    (tmp_path / "mine.py").write_text("from solvers.sca import Accelerated\nclass Mine(Accelerated): pass")
+    (entry,) = load_suite("quick", solvers=[f"{tmp_path}/mine.py:Mine"]).cases[0].entries
+    assert entry.delivery_label == "own"
+
+
+@pytest.mark.parametrize(
+    ("traits", "words"),
+    [
+        ("Traits(declines=lambda problem: True)", "reason as a sentence"),
+        ("property(lambda s: s.typo)", "typo"),
+    ],
+)
+def test_faulty_traits_are_named(tmp_path, traits, words):
+    (tmp_path / "mine.py").write_text(f"{SOURCE}\nfrom solvers import Traits\nMine.traits = {traits}")
+    with pytest.raises((ValueError, AttributeError), match=words):
+        solve(small_problem(), f"{tmp_path}/mine.py:Mine")

@@ -101,3 +101,12 @@ def test_rounding_into_the_folder_of_an_earlier_plan_rounds_it(solve):
     done = solve("--round")
     assert "1 of 3 rows are already in" in done.output
     assert_array_equal(np.load("o/beamformers.npz")["cache"], [[10, 0], [21, 0], [0, 4]])
+
+
+@pytest.mark.parametrize(
+    ("flag", "status"), [("scenario.cache_budget=13", "failed"), ("run.time_limit=1e-9", "time-limit")]
+)
+def test_a_rounded_plan_says_how_its_search_ended(solve, flag, status):
+    done = solve("--round", "--set", flag)
+    assert pd.read_csv("o/summary.csv", index_col="solver")["status"]["mine"] == status
+    assert ("The plan is in" in done.output) == (status != "failed")

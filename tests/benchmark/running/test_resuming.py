@@ -11,6 +11,7 @@ import pytest
 from benchmark import solve
 from benchmark.backends.sources import read_source
 from benchmark.commands.report import open_results
+from benchmark.errors import InputError
 from benchmark.running import execution, fingerprints
 from benchmark.running.isolation.launcher import Launcher
 from benchmark.store.writing import write_results
@@ -201,3 +202,21 @@ def test_backends_in_two_folders_each_import_their_own_helper(tmp_path):
     suite = write_suite(tmp_path, {name: {} for name in names})
     assert list(run(suite, tmp_path / "out").summary["points"]) == [5, 6, 1, 2]
     assert [len(solve(small_problem(), f"{tmp_path}/{name}").trace) for name in names] == [5, 6, 1, 2]
+
+
+def test_data_that_change_during_a_run_keep_its_row_from_being_stored(tmp_path):
+    (tmp_path / "log").touch()
+    suite = write_suite(tmp_path, {"a": method(log=tmp_path / "log", depends_on=["log"])})
+    with pytest.raises(InputError, match="log changed during the run"):
+        run(suite, tmp_path / "out")
+    assert not list((tmp_path / "out").glob("rows/*"))
+
+
+def test_a_backend_that_is_edited_during_the_run_still_finds_its_data(tmp_path):
+    (tmp_path / "points.txt").write_text("2")
+    lines = ["class Reader:", " def iterate(self, problem):", "  open(ORIGINAL, 'a').write('#')"]
+    lines += ["  return Steady(int(Path(__file__).with_name('points.txt').read_text())).iterate(problem)"]
+    code = f"{METHODS.read_text()}\nORIGINAL = {str(tmp_path / 'mine.py')!r}\n" + "\n".join(lines) + "\n"
+    (tmp_path / "mine.py").write_text(code)
+    suite = write_suite(tmp_path, {"a": {"backend": "mine.py:Reader", "depends_on": ["points.txt"]}})
+    assert run(suite, tmp_path / "out").summary["delivery_status"][0] == "converged"
