@@ -66,6 +66,11 @@ class Row:
         return "skipped" in (self.summary["status"], self.summary["delivery_status"])
 
     @property
+    def cut_short(self) -> bool:
+        """A time limit ended its training or its delivery."""
+        return "time-limit" in (self.summary["status"], self.summary["delivery_status"])
+
+    @property
     def ran(self) -> bool:
         """The backend took the problem on, whatever came of it."""
         return not self.skipped or math.isfinite(self.own_rate)
@@ -230,8 +235,9 @@ class CaseResults:
 
     @cached_property
     def best_value(self) -> float:
-        """The highest training sum-rate that any backend found."""
-        return max(row.best_value for row in self.rows)
+        """The highest training sum-rate of the rows that did not fail, or else of any."""
+        sound = [row for row in self.rows if not row.failed and len(row.trace)]
+        return max(row.best_value for row in sound or self.rows)
 
     def time_to(self, row: Row, fraction: float = MAIN_TARGET) -> Timing:
         return row.time_to(fraction * self.best_value)

@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from reports import wording
 from reports.cases import MAIN_TARGET, CaseResults, Row, split_cases
@@ -16,7 +17,7 @@ from reports.statistics import Interval, Timing
 
 # Rounding on another machine can move a converged run by up to about this share of its sum-rate.
 _RATE_TOLERANCE = 0.005
-# A delivery that ends on time leaves no curve from which to judge how much its result varies.
+# A delivery that ends on time may vary by this share, where no stored curve says how much.
 _TIMED_DELIVERY_TOLERANCE = 0.02
 # One timing may differ from the next by the first factor. Medians of enough repeats are steadier.
 _TIME_FACTOR, _REPEATED_TIME_FACTOR, _ENOUGH_REPEATS = 1.5, 1.2, 3
@@ -149,7 +150,11 @@ def _is_inherited(change: Change, changes: Mapping[tuple[str, str], Change]) -> 
     if deliverer is None or not (change.after.borrows and change.before.scored and change.after.scored):
         return False
     moved = change.rate in (Verdict.BETTER, Verdict.WORSE)
-    return moved and deliverer.rate is change.rate and math.isfinite(deliverer.gain.mean)
+    if not (moved and deliverer.rate is change.rate and deliverer.before.sum_rate.mean > 0):
+        return False
+    base = change.before.sum_rate.mean
+    rest = change.gain.mean - base * deliverer.gain.mean / deliverer.before.sum_rate.mean
+    return math.isfinite(rest) and _beyond(rest, _RATE_TOLERANCE * base) is not change.rate
 
 
 def _rate_verdict(before: Row, after: Row, gain: Interval, paired: bool) -> Verdict:
@@ -160,8 +165,12 @@ def _rate_verdict(before: Row, after: Row, gain: Interval, paired: bool) -> Verd
     if before.failed or not known or before.deliverer != after.deliverer:
         return Verdict.UNKNOWN
     tolerance = max(_repeatability(before), _repeatability(after))
-    if "time-limit" in (before.summary["delivery_status"], after.summary["delivery_status"]):
-        tolerance = max(tolerance, _TIMED_DELIVERY_TOLERANCE)
+    for row in (before, after):
+        if row.summary["delivery_status"] == "time-limit":
+            curve, seconds = row.delivery_trace, row.summary["delivery_seconds"]
+            tolerance = max(
+                tolerance, _late_gain(curve, seconds) if len(curve) else _TIMED_DELIVERY_TOLERANCE
+            )
     return (
         Verdict.SAME if gain.low <= 0 <= gain.high else _beyond(gain.mean, tolerance * before.sum_rate.mean)
     )
@@ -180,13 +189,15 @@ def _beyond(gain: float, tolerance: float) -> Verdict:
 
 def _repeatability(row: Row) -> float:
     """By what share the row's training sum-rate may differ when the same code runs again."""
-    shares = [_RATE_TOLERANCE]
-    if row.summary["status"] == "time-limit" and row.best_value > 0:
-        # A run that ends on time gets less far on a slow day; its curve says how much less.
-        seconds, values = (row.trace[name].to_numpy(dtype=np.float64) for name in ("seconds", "sum_rate"))
-        early = seconds <= max(row.summary["seconds"] / _TIME_FACTOR, seconds.min())
-        shares.append(1 - values[early].max() / row.best_value)
-    return max(shares)
+    timed = row.summary["status"] == "time-limit" and row.best_value > 0
+    return max(_RATE_TOLERANCE, _late_gain(row.trace, row.summary["seconds"]) if timed else 0)
+
+
+def _late_gain(curve: pd.DataFrame, ran_for: float) -> float:
+    """A stage that ends on time gets less far on a slow day; its curve says by what share."""
+    seconds, values = (curve[name].to_numpy(dtype=np.float64) for name in ("seconds", "sum_rate"))
+    early = seconds <= max(ran_for / _TIME_FACTOR, seconds.min())
+    return float(1 - values[early].max() / values.max()) if values.max() > 0 else 0.0
 
 
 def _time_verdict(before: Timing, after: Timing, repeats: int) -> Verdict:

@@ -54,9 +54,7 @@ def cautions(cases: list[CaseResults]) -> list[str]:
     sentences += wording.first_few(list(warned), _MOST_WARNINGS, "run.json")
     troubles = {
         "failed": [row for row in rows if row.failed],
-        "stopped at the time limit, and may improve with more time": [
-            row for row in rows if "time-limit" in (row.summary["status"], row.summary["delivery_status"])
-        ],
+        "stopped at the time limit, and may improve with more time": [row for row in rows if row.cut_short],
         "broke a budget, and the points were repaired before scoring": [
             row for row in rows if row.summary["repaired"]
         ],

@@ -103,7 +103,8 @@ class Sweep:
             rows = [row for _, row in cell]
             scored = [(case, row) for case, row in cell if row in case.ranking]
             own = [row.own_rate for case, row in cell if row in case.own_ranking]
-            sum_rate, low, high = self._average(scored)
+            # A mean over the cases that a backend survived would reward it for failing the hard ones.
+            sum_rate, low, high = self._average(scored if len(scored) == len(cell) else [])
             lines.append(
                 {
                     "value": value,
@@ -114,9 +115,10 @@ class Sweep:
                     "cases": len(scored),
                     "failed": sum(row.failed for row in rows),
                     "skipped": sum(row.skipped for row in rows),
-                    "training_sum_rate": np.mean(own) if own else math.nan,
+                    "training_sum_rate": np.mean(own) if len(own) == len(cell) else math.nan,
                     "delivery": wording.listing(row.summary["delivery"] for row in rows),
                     "note": wording.notes(rows),
+                    "all_cases": len(cell),
                 }
             )
         return pd.DataFrame(lines)

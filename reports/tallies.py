@@ -47,11 +47,16 @@ def _winners(cases: list[CaseResults], total: int) -> tuple[str, str | None]:
     headline = f"{subject} has the highest {kind} sum-rate {often}."
     if not pairs:
         return headline, None
-    clear = sum(best.is_ahead_of(second) for best, second in pairs)
+    judged = [(best, second) for best, second in pairs if math.isfinite(best.gain_over(second).low)]
+    clear = sum(best.is_ahead_of(second) for best, second in judged)
     leads = _spread([best.relative_gain(second) for best, second in pairs])
     whose = "Its lead" if subject == label else f"The lead of {label}'s cache"
-    lead = f"{whose} over the next best is clear in {wording.counted(clear, 'case')}"
-    return headline, f"{lead}, by the paired 95% interval" + (f", and is {leads}." if leads else ".")
+    parts = [f"is clear in {wording.counted(clear, 'case')}, by the paired 95% interval"] if judged else []
+    if unjudged := len(pairs) - len(judged):
+        parts.append(f"has no interval in {wording.counted(unjudged, 'case')}")
+    return headline, f"{whose} over the next best {', '.join(parts)}" + (
+        f", and is {leads}." if leads else "."
+    )
 
 
 def _how_often(wins: Counter[str], total: int, *, tied: bool) -> str:

@@ -65,7 +65,8 @@ def status_of(summary: Mapping[str, Any]) -> str:
     """Why training ended, and what else a reader must know to trust the row of this line of summary.csv."""
     training, delivery = str(summary["status"]), str(summary["delivery_status"])
     words = [training]
-    if delivery in ("failed", "time-limit", "skipped") and training not in ("failed", "skipped"):
+    capped = delivery == "max-points" != training
+    if (capped or delivery in ("failed", "time-limit", "skipped")) and training not in ("failed", "skipped"):
         words.append(f"delivery {delivery}")
     if summary["repaired"]:
         words.append("repaired")
@@ -85,9 +86,11 @@ def remark(row: Row) -> str | None:
     """The message of a row that failed, was skipped, ran out of time or needed repair."""
     if row.skipped:
         return f"{skipped(row)}: {row.summary['message'] or 'no reason was given.'}"
-    if not (row.failed or row.summary["status"] == "time-limit" or row.summary["repaired"]):
+    if not (row.failed or row.cut_short or row.summary["repaired"]):
         return None
-    return f"{row.label}: {row.summary['message'] or status(row)}"
+    # The message of a row whose delivery was cut may be that of its training.
+    cut = f" ({status(row)})" if row.summary["delivery_status"] == "time-limit" else ""
+    return f"{row.label}: {row.summary['message'] + cut if row.summary['message'] else status(row)}"
 
 
 def skipped(row: Row) -> str:
@@ -163,6 +166,14 @@ def samples(row: Row) -> str:
     """How many test samples the row has, and of how many drops where that is another number."""
     count, drops = int(row.summary["test_samples"]), int(row.summary["test_drops"])
     return counted(count, "sample") + (f" of {counted(drops, 'drop')}" if drops != count else "")
+
+
+def uneven_samples(rows: Iterable[Row]) -> str:
+    """A sentence, after a space, where backends differ in their numbers of test samples."""
+    groups = by_label(row for row in rows if row.scored)
+    counts = {label: listing(map(samples, own)) for label, own in groups.items()}
+    each = "; ".join(f"{label} has {count}" for label, count in counts.items())
+    return f" The means are not paired: {each}." if len(set(counts.values())) > 1 else ""
 
 
 def interval_note(rows: Iterable[Row], mark: str = "± is") -> str:

@@ -16,7 +16,8 @@ _MOST_QUANTILES = 1000
 
 
 def ranking_plot(case: CaseResults, styles: Styles, prefix: str) -> Plot:
-    rows = case.ranking
+    uneven = len({wording.samples(row) for row in case.ranking}) > 1
+    rows = sorted(case.ranking, key=lambda row: -row.sum_rate.mean) if uneven else case.ranking
 
     def draw(ax: Axes) -> None:
         means, _, highs = np.array([row.sum_rate for row in rows]).T
@@ -30,7 +31,8 @@ def ranking_plot(case: CaseResults, styles: Styles, prefix: str) -> Plot:
         ax.set_yticks(places, [fitting(wording.name(row) + " †" * row.borrows, 0.5) for row in rows])
         ax.set(xlabel=f"{case.kind.capitalize()} sum-rate (bit/s/Hz)", ylabel="", xlim=(0, None))
 
-    caption = f"Mean {case.kind} sum-rate, best first. {wording.interval_note(rows, 'A whisker is')}"
+    caption = f"Mean {case.kind} sum-rate, {'highest' if uneven else 'best'} first. "
+    caption += wording.interval_note(rows, "A whisker is") + wording.uneven_samples(rows)
     if any_borrows(rows):
         own = ", ".join(f"{row.label} {wording.rate(row.own_rate)}" for row in case.own_ranking)
         caption += (

@@ -115,17 +115,19 @@ def averaging(sweep: Sweep, mark: str = "± is") -> str:
     text = (
         f"{mark} the 95% interval over the seeds." if sweep.over_seeds else wording.interval_note(rows, mark)
     )
-    if sweep.over_seeds and (sweep.sum_rates["cases"] == 1).any():
-        text += " Where one seed is left, it is over the samples."
     if others:
-        text += f" Each value is averaged over {wording.listing(others)}."
+        text += (
+            f" Each value is averaged over {wording.listing(others)}, and has no mean if a case is missing."
+        )
     if sweep.from_file and "seed" in (sweep.key, *others):
         text += " Every seed has the same channels, from the file."
-    text += wording.deliveries(rows)
+    if sweep.from_file and len({tuple(row.file_samples.dropna()) for row in rows} - {()}) > 1:
+        text += " The test samples from the file are not the same throughout, which alone can move a curve."
+    text += wording.deliveries(rows) + wording.uneven_samples(rows)
     counts = {fate: int(sweep.sum_rates[fate].sum()) for fate in ("failed", "skipped")}
     if left_out := [wording.counted(count, f"{fate} row") for fate, count in counts.items() if count]:
         text += f" Left out: {wording.listing(left_out)}."
-    if late := Counter(row.label for row in rows if row.summary["status"] == "time-limit"):
+    if late := Counter(row.label for row in rows if row.cut_short):
         names = (f"{label} ({wording.counted(count, 'case')})" for label, count in late.items())
         text += f" Stopped at the time limit: {wording.listing(names)}."
     return text

@@ -142,6 +142,8 @@ def _sweep_rates(sweep: Sweep) -> Table:
         text = wording.interval(Interval(line["sum_rate"], line["low"], line["high"]))
         if not line["cases"]:
             text = " or ".join(fate for fate in ("failed", "skipped") if line[fate]) or text
+        elif line["cases"] < line["all_cases"]:
+            text = f"{line['cases']} of {line['all_cases']} cases"
         return _with_own(text, line["training_sum_rate"]) if borrowed else text
 
     cells = {(line["value"], line["solver"]): cell(line) for line in sweep.sum_rates.to_dict("records")}

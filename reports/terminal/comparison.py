@@ -56,7 +56,7 @@ def _print_rates(changes: list[Change]) -> None:
             " / ".join(dict.fromkeys(wording.delivered_by(row) for row in _both(change) if row.scored)),
             *(_figure(row, row.sum_rate.mean) for row in _both(change)),
             wording.interval(change.gain, change.before.sum_rate.mean, signed=True),
-            _rate_verdict(change),
+            _rate_verdict(change) + _cuts(change),
         ]
         for change in changes
     ]
@@ -81,6 +81,11 @@ def _print_by_itself(changes: list[Change]) -> None:
     print_lines(["Each backend by itself: training sum-rate with its own beamformers, and time"])
     header = ["backend", "A", "B", f"{target}\nA (s)", f"{target}\nB (s)", "verdict"]
     print_table(header, lines, text_columns=(0, 5))
+
+
+def _cuts(change: Change) -> str:
+    runs = zip("AB", _both(change), strict=True)
+    return "".join(f"; {run}: {wording.status(row)}" for run, row in runs if row.cut_short)
 
 
 def _both(change: Change) -> tuple[Row, Row]:

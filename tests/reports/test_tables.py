@@ -204,7 +204,7 @@ def test_training_figures_warnings_and_shared_machines_are_named():
     assert "Station 3 is silent." in opening(document)
 
 
-def test_a_sweep_averages_over_seeds_and_leaves_failed_rows_out():
+def test_a_sweep_averages_over_seeds_unless_one_failed():
     cases = swept(cache_budget=[60, 0], seed=[1, 2, 3])
     means = [20, 22, 27, 10, 12, None]
     summary = [
@@ -217,7 +217,8 @@ def test_a_sweep_averages_over_seeds_and_leaves_failed_rows_out():
     lines = numbers(document, "sweep-1-cache-budget", "cache_budget")
     assert list(lines.index) == [0, 60]
     assert lines.loc[60, ["sum_rate", "high"]].tolist() == pytest.approx([23, 23 + T2 * math.sqrt(13 / 3)])
-    assert lines.loc[0, ["sum_rate", "cases", "failed"]].tolist() == [11, 2, 1]
+    assert lines.loc[0, ["cases", "failed"]].tolist() == [2, 1]
+    assert lines["sum_rate"].isna()[0]
     assert "Left out: 1 failed row" in table(document, "sweep-1-cache-budget").caption
 
 

@@ -1,0 +1,69 @@
+"""Numbers that would mislead are withheld or marked."""
+
+from reports import wording
+from reports.cases import split_cases
+from reports.comparison import compare
+from reports.figures.sweeps import averaging
+from reports.sections.overview import sweep_section
+from reports.sweeps import find_sweeps
+from reports.tallies import tallies
+from reports.terminal.comparison import print_comparison
+from tests.reports.runs import run_of, summary_line, swept
+
+ROWS = {"a": ([9, 10], {}), "b": ([5, 6], {"delivery": "a"})}
+
+
+def test_an_incomplete_cell_has_no_mean():
+    results = run_of(ROWS, swept(power_w=[1, 2], files=[1, 2]))
+    results.summary.loc[0, "status"] = "failed"
+    sweep = find_sweeps(split_cases(results))[0]
+    assert sweep.sum_rates.loc[0, ["sum_rate", "training_sum_rate"]].isna().all()
+    assert sweep_section(sweep, {"a": None, "b": None}, scaling=False).blocks[-1].rows[0][1] == "1 of 2 cases"
+
+
+def test_other_test_samples_are_named():
+    cases = [case | {"channel_file": {"name": "h"}} for case in swept(training_samples=[1, 2])]
+    results = run_of(ROWS, cases, first_place=2)
+    assert "not the same" not in averaging(find_sweeps(split_cases(results))[0])
+    results.rates.loc[4:, "file_sample"] += 1
+    assert "not the same" in averaging(find_sweeps(split_cases(results))[0])
+
+
+def test_a_cut_delivery_is_marked(capsys):
+    results = run_of({"a": ([5, 6], {"delivery_status": "time-limit"})}, swept(files=[1, 2]))
+    cases = split_cases(results)
+    assert "delivery time-limit" in wording.remark(cases[0].rows[0])
+    assert "time limit: a" in averaging(find_sweeps(cases)[0])
+    print_comparison(compare(results, results), "a", "b")
+    assert "delivery time-limit" in capsys.readouterr().out
+
+
+def test_a_deliverer_explains_only_its_share():
+    after = run_of({"a": ([8.8, 9.8], {}), "b": ([2, 3], {"delivery": "a"})})
+    assert compare(run_of(ROWS), after).changes[1].rate_regressed
+
+
+def test_a_capped_delivery_is_named():
+    assert "delivery max-points" in wording.status_of(summary_line("c", "m", delivery_status="max-points"))
+
+
+def test_a_lead_without_an_interval():
+    cases = split_cases(run_of({"a": ([9], {}), "b": ([5], {})}, swept(files=[1, 2])))
+    assert "next best has no interval in 2 cases" in tallies(cases)[2]
+
+
+def test_a_failed_row_sets_no_target():
+    assert split_cases(run_of(ROWS | {"c": ([99], {"status": "failed"})}))[0].best_value == 9.5
+
+
+def test_a_cut_delivery_may_vary_as_much_as_its_curve_rises():
+    cut = {"delivery_status": "time-limit", "delivery_seconds": 1.0}
+    before, after = run_of({"a": ([9, 10], cut)}), run_of({"a": ([8, 9], cut)})
+    assert compare(before, after).changes[0].regressed
+    after.delivery_traces.loc[0], after.delivery_traces.loc[1] = ("c", "a", 0.5, 6), ("c", "a", 1, 8.5)
+    assert not compare(before, after).changes[0].regressed
+
+
+def test_uneven_sample_counts_are_shown():
+    cases = split_cases(run_of(ROWS | {"b": ([5], {})}, swept(files=[1, 2])))
+    assert "a has 2 samples; b has 1 sample" in averaging(find_sweeps(cases)[0])
