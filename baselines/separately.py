@@ -19,11 +19,17 @@ def clusters_alone(problem: Problem, *, time_shared: bool) -> list[tuple[Problem
 def separately(problem: Problem, solver: Backend, *, time_shared: bool) -> Iterator[Point]:
     """Advance all clusters in step."""
     parts = clusters_alone(problem, time_shared=time_shared)
-    runs = {g: iter(solver.iterate(alone)) for g, (alone, _) in enumerate(parts)}
-    cache, beamformers = (
-        np.zeros(problem.cache_shape),
-        np.zeros(problem.beamformer_shape, dtype=np.complex128),
-    )
+    cache, runs = np.zeros(problem.cache_shape), {}
+    beamformers = np.zeros(problem.beamformer_shape, dtype=np.complex128)
+    for g, (alone, _) in enumerate(parts):
+        whole = np.where(alone.request_probabilities > 0, alone.file_size, 0) * np.ones(
+            (len(alone.clusters), 1)
+        )
+        # A cluster whose part of the budget holds all its files needs no beamformers.
+        if alone.max_cache_fraction == 1 and alone.cache_budget >= whole.sum():
+            cache[problem.cluster_index == g] = whole.reshape(alone.cache_shape)
+        else:
+            runs[g] = iter(solver.iterate(alone))
     while True:
         points = {g: point for g, run in runs.items() if (point := next(run, None)) is not None}
         if not points:

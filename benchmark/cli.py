@@ -28,6 +28,10 @@ app = typer.Typer(
 
 SuiteName = Annotated[str, Argument(metavar="SUITE", help="A built-in suite (see `list`) or a TOML file.")]
 Channels = Annotated[Path | None, Option(metavar="FILE", help="Read the channels from this file.")]
+ObjectiveName = Annotated[
+    str | None,
+    Option(metavar="NAME", help="sum-rate (the default), download-time, max-min or proportional-fair."),
+]
 TimeLimit = Annotated[str | None, Option(metavar="TIME", help="For each backend's training: 30, 30s, 5m.")]
 Seed = Annotated[int | None, Option(metavar="N", help="For drawn channels and requests.")]
 Threads = Annotated[int | None, Option(metavar="N", help="For each backend. By default, every core.")]
@@ -42,6 +46,7 @@ Settings = Annotated[
 def run(
     suite: SuiteName = "default",
     solvers: Annotated[str | None, Option(metavar="A,B", help="Run these backends only.")] = None,
+    objective: ObjectiveName = None,
     channels: Channels = None,
     time_limit: TimeLimit = None,
     seed: Seed = None,
@@ -63,6 +68,7 @@ def run(
             channels=channels,
             time_limit=time_limit,
             seed=seed,
+            objective=objective,
             threads=threads,
             solvers=None if solvers is None else [name for name in solvers.split(",") if name.strip()],
             settings=settings or (),
@@ -77,6 +83,7 @@ def solve(
     suite: SuiteName = "default",
     solver: Annotated[str | None, Option(metavar="NAME", help="The backend. By default, the best.")] = None,
     whole_units: Annotated[bool, Option("--round", help="Round the caches to whole units.")] = False,
+    objective: ObjectiveName = None,
     channels: Channels = None,
     time_limit: TimeLimit = None,
     seed: Seed = None,
@@ -94,6 +101,7 @@ def solve(
             channels=channels,
             time_limit=time_limit,
             seed=seed,
+            objective=objective,
             threads=threads,
             solvers=[solver or BEST],
             settings=settings or (),

@@ -1,10 +1,28 @@
 """A stored run, as plain data."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+
+Numbers = NDArray[np.float64]
+
+
+class Measure(Protocol):
+    """An objective, which is defined where the problem is. Rates and sizes are (scenes, clusters)."""
+
+    @property
+    def title(self) -> str:
+        """What its value is called."""
+
+    def importance(self, weights: Numbers, sizes: Numbers, outage: NDArray[np.bool_]) -> Numbers:
+        """How much each rate counts."""
+
+    def linearised(self, rates: Numbers, importance: Numbers, probability: Numbers) -> Numbers:
+        """A term for each scene. Their mean is the value, and their spread gives its interval."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,3 +40,4 @@ class Results:
     diagnostics: pd.DataFrame
     delivery_traces: pd.DataFrame
     built_in: Sequence[str] = ()
+    objectives: Mapping[str, Measure] = field(default_factory=dict)

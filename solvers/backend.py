@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
+from solvers.model.objectives import SUM_RATE
 from solvers.model.point import Point
 from solvers.model.problem import Problem
 
@@ -27,6 +28,7 @@ class Traits:
     Attributes:
         declines: the reason why it does not apply to a problem, as a sentence; None where it does.
         memory: about how many bytes it needs for a problem.
+        objectives: those that it optimises. Under another it is scored by that one, and its row says so.
         common_delivery: a suite's common delivery backend finds its beamformers for the test samples.
         libraries: slow imports, such as "numba" or "cvxpy", that are best loaded once for all rows.
         note: a few words that every table shows beside its rows.
@@ -34,6 +36,7 @@ class Traits:
 
     declines: Callable[[Problem], str | None] = lambda problem: None
     memory: Callable[[Problem], int] = lambda problem: 0
+    objectives: tuple[str, ...] = (SUM_RATE,)
     common_delivery: bool = False
     libraries: tuple[str, ...] = ()
     note: str = ""

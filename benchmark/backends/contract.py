@@ -1,7 +1,7 @@
 """The contract between the harness and a backend, as a check that authors can run on their own."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import redirect_stdout
 from dataclasses import replace
 from itertools import islice
@@ -12,15 +12,16 @@ from benchmark.backends.own import imports_of
 from benchmark.backends.registry import configured
 from benchmark.harness.scoring import SLIGHT_REPAIR, score_point
 from solvers import Backend, Point, Problem
-from solvers.backend import reason_to_decline
+from solvers.backend import reason_to_decline, traits_of
 from solvers.model.arrays import Complexes, as_count
 from solvers.model.feasibility import repair
+from solvers.model.objectives import DOWNLOAD_TIME, MAX_MIN, SUM_RATE
 
 
 def check_backend(backend: str | Backend, *, max_points: int = 5) -> None:
     """Run `backend` twice on each of a few small problems that it accepts, for up to `max_points` points.
 
-    It must yield finite points of the right shape within the budgets, keep a fixed cache, reach a sum-rate
+    It must yield finite points of the right shape within the budgets, keep a fixed cache, reach a value
     above 0, print nothing, leave the problem alone and give the same points both times.
 
     Raises:
@@ -28,13 +29,15 @@ def check_backend(backend: str | Backend, *, max_points: int = 5) -> None:
     """
     method = configured(backend, {})
     as_count("max_points", max_points)
-    accepted = [pair for pair in _problems() if not reason_to_decline(method, pair[1])]
+    accepted = [
+        pair for pair in _problems(traits_of(method).objectives) if not reason_to_decline(method, pair[1])
+    ]
     if not accepted:
         raise AssertionError(f"{type(method).__name__} declines every problem, so nothing was checked.")
     for description, problem in accepted:
         try:
             with imports_of(backend):
-                first, second = (_sum_rates(method, problem, max_points) for _ in range(2))
+                first, second = (_values(method, problem, max_points) for _ in range(2))
             if len(first) != len(second) or not np.allclose(first, second, rtol=1e-9, atol=0):
                 raise ValueError("two runs gave different points. Draw random numbers from a `seed` option.")
         except Exception as error:
@@ -44,7 +47,7 @@ def check_backend(backend: str | Backend, *, max_points: int = 5) -> None:
             ) from error
 
 
-def _problems() -> Iterator[tuple[str, Problem]]:
+def _problems(objectives: Sequence[str]) -> Iterator[tuple[str, Problem]]:
     rng = np.random.default_rng(0)
 
     def fading(*shape: int) -> Complexes:
@@ -70,22 +73,30 @@ def _problems() -> Iterator[tuple[str, Problem]]:
     yield "one antenna at each station", replace(plain, channels=plain.channels[:, :, :1], streams=1)
     yield "several files", several
     yield "delivery of several files", several.with_cache([[5, 0], [20, 10], [0, 0], [15, 10]])
+    for objective in objectives:
+        if objective != SUM_RATE:
+            # One antenna, since that is all that some methods for these objectives take.
+            posed = replace(uneven, objective=objective, cluster_weights=np.array([1.0, 2.0, 0.5]))
+            yield f"the objective {objective}", posed
+        if objective in (DOWNLOAD_TIME, MAX_MIN):
+            filled = replace(posed, max_cache_fraction=1.0).with_cache([1e6, 2e6, 0, 0, 0])
+            yield f"{objective} with a cluster that holds its whole file", filled
 
 
-def _sum_rates(backend: Backend, problem: Problem, max_points: int) -> list[float]:
+def _values(backend: Backend, problem: Problem, max_points: int) -> list[float]:
     with redirect_stdout(io.StringIO()) as printed:
         points = enumerate(islice(backend.iterate(problem), max_points), start=1)
-        sum_rates = [_sum_rate(problem, point, number) for number, point in points]
+        values = [_value(problem, point, number) for number, point in points]
     if printed.getvalue():
         raise ValueError(f"it printed {printed.getvalue()[:40]!r}. Put such values in a point's diagnostics.")
-    if not sum_rates:
+    if not values:
         raise ValueError("it yielded no point. Yield the starting point first.")
-    if not max(sum_rates) > 0:
-        raise ValueError("no point has a sum-rate above 0. Give the beamformers some power.")
-    return sum_rates
+    if not max(values) > 0:
+        raise ValueError("no point has a value above 0. Give the beamformers some power.")
+    return values
 
 
-def _sum_rate(problem: Problem, point: object, number: int) -> float:
+def _value(problem: Problem, point: object, number: int) -> float:
     if not isinstance(point, Point):
         raise TypeError(f"point {number} is a {type(point).__name__}. Yield solvers.Point.")
     try:
@@ -99,4 +110,4 @@ def _sum_rate(problem: Problem, point: object, number: int) -> float:
         if problem.fixed_cache is not None:
             raise ValueError(f"point {number} changes the cache. In delivery, yield problem.fixed_cache.")
         raise ValueError(f"point {number} is outside problem.cache_budget or problem.cache_limits.")
-    return scored.sum_rate
+    return scored.objective_value

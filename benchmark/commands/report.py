@@ -9,12 +9,13 @@ from reports import write_report
 from reports.results import Results
 from reports.terminal.progress import ProgressBar
 from reports.terminal.summary import print_summary
+from solvers.model.objectives import OBJECTIVES
 
 
 def open_results(folder: Path) -> Results:
     """The run in `folder`, as reports take it."""
     run, tables = read_run(folder)
-    return Results(run, built_in=list(BUILT_IN), **tables)
+    return Results(run, built_in=list(BUILT_IN), objectives=OBJECTIVES, **tables)
 
 
 def rebuild_report(folder: Path) -> int:

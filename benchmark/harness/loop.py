@@ -1,7 +1,7 @@
 """The one loop that times every backend."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from time import perf_counter
 
 from threadpoolctl import ThreadpoolController
@@ -12,7 +12,7 @@ from benchmark.harness.result import Result, Status
 from benchmark.harness.scoring import Tally, error_text, score_point
 from benchmark.harness.threads import PROCESS_SETTINGS, thread_limit
 from benchmark.harness.warmup import warm_up
-from solvers import Backend, Problem
+from solvers import Backend, Problem, Traits
 from solvers.backend import reason_to_decline, traits_of
 
 
@@ -44,11 +44,21 @@ def drive(
         with thread_limit(limits.threads):
             started = perf_counter()
             cold = prepare(backend, problem)
-            tally = Tally(problem, (traits.note,) if traits.note else (), perf_counter() - started, cold)
+            tally = Tally(problem, dict(_remarks(traits, problem, cold)), perf_counter() - started)
         # Entered again, since a limit reaches only the libraries that are loaded, and the warm-up loads more.
         with thread_limit(limits.threads):
             on_start(tally)
             return _run(backend, limits, tally, on_point)
+
+
+def _remarks(traits: Traits, problem: Problem, cold: str) -> Iterator[tuple[str, str]]:
+    if traits.note:
+        yield traits.note, ""
+    if problem.objective not in traits.objectives:
+        own = " or ".join(traits.objectives)
+        yield f"{own} only", f"It optimises only the {own}, and is scored by {problem.objective}."
+    if cold:
+        yield "not warmed up", f"{cold}, so the time may include imports and compilation."
 
 
 def _run(backend: Backend, limits: Limits, tally: Tally, on_point: Callable[[Result], None]) -> Result:

@@ -1,5 +1,6 @@
 """What the harness returns for one backend on one problem."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -27,14 +28,15 @@ class Result:
         cache: (stations,), or (stations, files) when the problem has a popularity.
         beamformers: (scenes, clusters, tx, streams), in root watts.
         time_shared: each cluster has 1/G of the time and the whole power.
-        rates: (scenes, clusters), in bit/s/Hz.
+        rates: (scenes, clusters), in bit/s/Hz; infinite for a cluster that holds the whole file.
         sum_rate: the probability-weighted mean over scenes, in bit/s/Hz.
         status: why the run ended; `message` says it in words.
-        trace: a row per point, with the columns `seconds` and `sum_rate`.
+        trace: a row per point, with the columns `seconds`, `sum_rate` and `objective_value`.
         seconds: the backend's own time, without scoring and warm-up.
         warmup_seconds: imports and compilation.
         repaired: some point needed more than a slight repair to be feasible.
         diagnostics: by point, counted from 1, the named series that the backend gave with it.
+        objective_value: by the problem's objective, which is what makes a point the best.
         violation: the largest relative excess over a limit that any point had.
         notes: in a few words each, what a table must say beside this result.
         shared_machine: another program took a core from the backend. Only the commands watch for that.
@@ -52,6 +54,7 @@ class Result:
     warmup_seconds: float
     repaired: bool
     diagnostics: Mapping[int, Mapping[str, Reals]] = field(repr=False)
+    objective_value: float = math.nan
     violation: float = field(default=0.0, repr=False)
     notes: tuple[str, ...] = ()
     shared_machine: bool = field(default=False, repr=False)

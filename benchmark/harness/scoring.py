@@ -24,9 +24,10 @@ def score_point(problem: Problem, point: object, seconds: float) -> Result:
         raise TypeError(f"iterate must yield solvers.Point, not {type(point).__name__}.")
     feasible, violation = repair(problem, point)
     rates = cluster_rates(problem, feasible.cache, feasible.beamformers, feasible.time_shared)
-    if not np.isfinite(rates).all():
-        raise ValueError("the point's sum-rate is not finite. Check the size of its beamformers.")
-    return _result(problem, feasible, rates, seconds, violation)
+    scored = _result(problem, feasible, rates, seconds, violation)
+    if math.isnan(scored.sum_rate) or not math.isfinite(scored.objective_value):
+        raise ValueError("the point's value is not finite. Check the size of its beamformers.")
+    return scored
 
 
 @dataclass
@@ -34,16 +35,15 @@ class Tally:
     """What a run has shown so far. It keeps the best point and forgets the others.
 
     Attributes:
-        cold: why the warm-up did not do its job, as the start of a sentence; empty if it did.
+        remarks: what a reader must know of the result: a sentence, or none, under a few words for tables.
     """
 
     problem: Problem
-    notes: tuple[str, ...] = ()
+    remarks: Mapping[str, str] = field(default_factory=dict)
     warmup_seconds: float = 0.0
-    cold: str = ""
     best: Result | None = None
     violation: float = 0.0
-    trace: list[tuple[float, float]] = field(default_factory=list)
+    trace: list[tuple[float, float, float]] = field(default_factory=list)
     diagnostics: dict[int, Mapping[str, Reals]] = field(default_factory=dict)
 
     @property
@@ -53,35 +53,34 @@ class Tally:
 
     def add(self, scored: Result) -> None:
         """Count a result of `score_point`."""
-        self.trace.append((scored.seconds, scored.sum_rate))
+        self.trace.append((scored.seconds, scored.sum_rate, scored.objective_value))
         self.violation = max(self.violation, scored.violation)
         if scored.diagnostics:
             self.diagnostics[len(self.trace)] = scored.diagnostics[1]
-        if self.best is None or scored.sum_rate > self.best.sum_rate:
+        if self.best is None or scored.objective_value > self.best.objective_value:
             self.best = scored
 
     def result(self, status: Status, message: str, seconds: float) -> Result:
         """The result of a run that ends here."""
-        best, notes = self.best or _nothing(self.problem), self.notes
+        best = self.best or _nothing(self.problem)
         repaired = self.violation > SLIGHT_REPAIR
         if repaired:
             message += f" A point broke a limit by {self.violation:.1%} and was repaired before scoring."
-        if self.cold and status != Status.FAILED:
-            message += f" {self.cold}, so the time may include imports and compilation."
-            notes += ("not warmed up",)
+        remarks = {} if status == Status.FAILED else self.remarks
+        message = " ".join(filter(None, [message, *remarks.values()]))
         return replace(
             best,
             cache=best.cache.copy(),
             beamformers=best.beamformers.copy(),
             status=status,
             message=message,
-            trace=pd.DataFrame(self.trace, columns=["seconds", "sum_rate"], dtype=float),
+            trace=pd.DataFrame(self.trace, columns=["seconds", "sum_rate", "objective_value"], dtype=float),
             seconds=seconds,
             warmup_seconds=self.warmup_seconds,
             repaired=repaired,
             diagnostics=self.diagnostics,
             violation=self.violation,
-            notes=notes,
+            notes=tuple(remarks),
         )
 
 
@@ -105,6 +104,7 @@ def _result(problem: Problem, point: Point, rates: Reals, seconds: float, violat
         warmup_seconds=0.0,
         repaired=violation > SLIGHT_REPAIR,
         diagnostics={1: series} if series else {},
+        objective_value=math.nan if np.isnan(rates).any() else problem.objective_value(rates),
         violation=violation,
     )
 

@@ -48,6 +48,7 @@ def _miniature(problem: Problem) -> Problem:
         file_size=100.0,
         cache_budget=40.0 if problem.cache_budget else 0.0,
         streams=problem.streams,
+        objective=problem.objective,
         max_cache_fraction=problem.max_cache_fraction,
         popularity=None if problem.popularity is None else [0.6, 0.4] if files > 1 else [1.0],
     )

@@ -18,6 +18,7 @@ from benchmark.store.rows import load_row
 from benchmark.suite.case import Case, Entry
 from benchmark.suite.loading import Suite
 from benchmark.suite.network import build_network
+from benchmark.suite.scenario import UNIT_BITS
 from solvers.model.rounding import round_cache
 
 
@@ -101,6 +102,7 @@ class Plan:
             "scenario": dict(case.scenario),
             "held_out": network.held_out,
             "bandwidth_mhz": network.bandwidth_mhz,
+            "unit_bits": UNIT_BITS.get(case.scenario.get("file_unit", "")),
             "stations": network.stations,
             "channel_file": network.channel_file,
             "warnings": list(network.warnings),

@@ -67,7 +67,7 @@ def run_row(
     training, delivery = repeats[-1], None
     if training.status not in _WITHOUT_RESULT:
         # Repeats differ only if they ended on time. The median one stands for the row.
-        training = sorted(repeats, key=lambda result: result.sum_rate)[(len(repeats) - 1) // 2]
+        training = sorted(repeats, key=lambda result: result.objective_value)[(len(repeats) - 1) // 2]
         if task.planning and task.planning[0] != Status.CONVERGED:
             training = replace(training, status=task.planning[0], message=task.planning[1])
         delivery = run(

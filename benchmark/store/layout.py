@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
 FORMAT = 1
@@ -16,6 +17,7 @@ PARTIAL = ".partial"
 # Text that a spreadsheet would run is written behind an apostrophe; and so is this with apostrophes in front.
 FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r\n])")
 
+_CURVE: dict[str, type] = {"seconds": float, "sum_rate": float, "objective_value": float}
 COLUMNS: dict[str, dict[str, type]] = {
     "summary": {
         "case": str,
@@ -45,8 +47,13 @@ COLUMNS: dict[str, dict[str, type]] = {
         "note": str,
         "test_drops": int,
         "time_shared": bool,
+        "objective": str,
+        "training_value": float,
+        "test_value": float,
+        "test_value_low": float,
+        "test_value_high": float,
     },
-    "traces": {"case": str, "solver": str, "repeat": int, "seconds": float, "sum_rate": float},
+    "traces": {"case": str, "solver": str, "repeat": int, **_CURVE},
     "rates": {
         "case": str,
         "solver": str,
@@ -57,10 +64,12 @@ COLUMNS: dict[str, dict[str, type]] = {
         "rate": float,
         "drop": int,
         "file_sample": float,
+        "file_size": float,
+        "outage": bool,
     },
     "caches": {"case": str, "solver": str, "station": int, "cluster": str, "file": int, "cache": float},
     "diagnostics": {"case": str, "solver": str, "point": int, "name": str, "index": int, "value": float},
-    "delivery_traces": {"case": str, "solver": str, "seconds": float, "sum_rate": float},
+    "delivery_traces": {"case": str, "solver": str, **_CURVE},
 }
 
 # Written only where they have lines.
@@ -70,8 +79,19 @@ OPTIONAL_TABLES = ("diagnostics", "delivery_traces")
 LATER_COLUMNS: dict[str, dict[str, Callable[[Any], Any]]] = {
     "summary": {
         "note": lambda table: "",
-        "test_drops": lambda table: table["test_samples"],
+        "test_drops": itemgetter("test_samples"),
         "time_shared": lambda table: False,
+        "objective": lambda table: "sum-rate",
+        "training_value": itemgetter("training_sum_rate"),
+        "test_value": itemgetter("test_sum_rate"),
+        "test_value_low": itemgetter("test_low"),
+        "test_value_high": itemgetter("test_high"),
     },
-    "rates": {"drop": lambda table: table["sample"], "file_sample": lambda table: math.nan},
+    "traces": {"objective_value": itemgetter("sum_rate")},
+    "rates": {
+        "drop": itemgetter("sample"),
+        "file_sample": lambda table: math.nan,
+        "file_size": lambda table: math.nan,
+        "outage": lambda table: False,
+    },
 }

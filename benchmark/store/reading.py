@@ -92,7 +92,9 @@ def _parse(name: str, stream: BinaryIO) -> pd.DataFrame:
         raise ValueError(f"it lacks the column {missing[0]}")
     table = table.assign(**{column: default for column, default in later.items() if column not in table})
     for column, kind in columns.items():
-        may_be_empty = kind is float and (name in ("summary", "diagnostics") or column == "file_sample")
+        may_be_empty = kind is float and (
+            name in ("summary", "diagnostics") or column in ("file_sample", "file_size")
+        )
         if not may_be_empty and table[column].isna().any():
             raise ValueError(f"a line lacks its {column}")
         if kind is str and any(text != _plain_text(text) for text in table[column].unique()):

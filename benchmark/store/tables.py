@@ -14,6 +14,8 @@ from benchmark.suite.case import Entry
 from benchmark.suite.network import Network
 from solvers import Problem
 from solvers.model.arrays import Reals
+from solvers.model.objectives import OBJECTIVES
+from solvers.model.problem import importance
 
 _LONGEST_MESSAGE = 2000
 
@@ -37,7 +39,14 @@ def tabulate(
     """`training` is the one of the `repeats` whose cache was delivered."""
     delivered = delivery if delivery and delivery.status not in (Status.FAILED, Status.SKIPPED) else None
     results, seconds = [*repeats, *filter(None, [delivery])], [repeat.seconds for repeat in repeats]
-    low, high = _interval(network, delivered.rates) if delivered else (math.nan, math.nan)
+    low = high = value_low = value_high = math.nan
+    if delivered:
+        test = network.test
+        terms = OBJECTIVES[test.objective].linearised(
+            delivered.rates, importance(test), test.scenes.probability
+        )
+        low, high = _interval(network, delivered.rates.sum(axis=1))
+        value_low, value_high = _interval(network, terms)
     summary = {
         "delivery": entry.delivery_label,
         "status": str(delivery.status if delivery and not delivered else training.status),
@@ -64,6 +73,11 @@ def tabulate(
         "note": ", ".join(dict.fromkeys(note for result in results for note in result.notes)),
         "test_drops": len(np.unique(network.test_drops[network.test.scenes.sample])),
         "time_shared": (delivered or training).time_shared,
+        "objective": network.training.objective,
+        "training_value": training.objective_value,
+        "test_value": delivered.objective_value if delivered else math.nan,
+        "test_value_low": value_low,
+        "test_value_high": value_high,
     }
     tables = {"traces": _traces(repeats)}
     if training.diagnostics:
@@ -137,6 +151,8 @@ def _rates(network: Network, cluster_rates: Reals) -> Columns:
         "rate": cluster_rates.ravel(),
         "drop": network.test_drops[scenes.sample[scene]] + 1,
         **_places(network, scenes.sample[scene]),
+        "file_size": network.test.requested_sizes.ravel(),
+        "outage": network.test.outage.ravel(),
     }
 
 
@@ -163,14 +179,14 @@ def _places(network: Network, samples: Any) -> Columns:
     return {} if network.test_places is None else {"file_sample": network.test_places[samples] + 1}
 
 
-def _interval(network: Network, cluster_rates: Reals) -> tuple[float, float]:
-    """Student's 95% interval of the sum-rate. It is over drops, whose scenes are not independent."""
+def _interval(network: Network, values: Reals) -> tuple[float, float]:
+    """Student's 95% interval of the scenes' mean. It is over drops, whose scenes are not independent."""
     # Imported here, since it is slow to load and a row without a result needs none of it.
     from scipy.special import stdtrit
 
-    scenes, values = network.test.scenes, cluster_rates.sum(axis=1)
+    scenes = network.test.scenes
     drops, drop = np.unique(network.test_drops[scenes.sample], return_inverse=True)
-    if len(drops) < 2:
+    if len(drops) < 2 or not np.isfinite(values).all():
         return math.nan, math.nan
     mean = float(scenes.probability @ values)
     errors = np.bincount(drop, scenes.probability * (values - mean))

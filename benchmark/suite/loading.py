@@ -40,6 +40,7 @@ def load_suite(
     time_limit: str | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    objective: str | None = None,
     solvers: Sequence[str] | None = None,
     settings: Sequence[str] = (),
 ) -> Suite:
@@ -51,7 +52,7 @@ def load_suite(
         groups = _groups(document, path.parent.resolve())
     flags: dict[str, dict[str, object]] = {
         "channels": {"file": None if channels is None else str(channels)},
-        "scenario": {"seed": seed},
+        "scenario": {"seed": seed, "objective": objective},
         "run": {"time_limit": time_limit, "threads": threads, "solvers": solvers and list(solvers)},
     }
     with naming("on the command line"):

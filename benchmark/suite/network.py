@@ -15,6 +15,7 @@ from benchmark.suite.drawing import cluster_distances, draw_channels
 from benchmark.suite.samples import FileSamples
 from solvers import Problem
 from solvers.model.arrays import Complexes, Integers
+from solvers.model.objectives import SUM_RATE
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,6 +190,8 @@ def _problem(scenario: Mapping[str, Any], clusters: list[Any], channels: Complex
             popularity=popularity,
             max_scenes=scenario.get("max_scenes"),
             seed=seed,
+            objective=scenario.get("objective", SUM_RATE),
+            cluster_weights=scenario.get("cluster_weights"),
         )
     except ValueError as error:
         message = str(error).replace("noise_power", noise_key)

@@ -29,6 +29,13 @@ DRAWN_KEYS = frozenset({*_DRAWN_DEFAULTS, "cluster_count"})
 LINK_KEYS = frozenset({"power_w", "power_dbm", "noise_w", "noise_dbm_per_hz", "bandwidth_mhz"})
 SAMPLE_KEYS = frozenset({"training_samples", "test_samples"})
 
+# Neither Mb nor Gb is among them, since people mean either bits or bytes by those.
+UNIT_BITS = {
+    **{f"{prefix}bit": 1000**power for power, prefix in enumerate(["", "k", "M", "G", "T"])},
+    **{f"{prefix}B": 8 * 1000**power for power, prefix in enumerate(["", "k", "M", "G", "T"])},
+    **{f"{prefix}iB": 8 * 1024**power for power, prefix in enumerate("KMGT", start=1)},
+}
+
 
 def drawn_scenario(given: Mapping[str, Any]) -> dict[str, Any]:
     """The `given` keys, and the paper's values for the rest."""

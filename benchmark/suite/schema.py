@@ -6,6 +6,9 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, JsonValue
 
 from benchmark.harness.limits import parse_duration
+from benchmark.suite.scenario import UNIT_BITS
+from solvers.model import arguments
+from solvers.model.objectives import OBJECTIVES
 
 
 def _not_boolean(value: object) -> object:
@@ -31,6 +34,12 @@ def _tidy(text: str) -> str:
     text = unicodedata.normalize("NFC", text.strip())
     if not text:
         raise ValueError("a name cannot be empty")
+    return text
+
+
+def _unit(text: str) -> str:
+    if text not in UNIT_BITS:
+        raise ValueError("unknown unit")
     return text
 
 
@@ -94,6 +103,9 @@ class Scenario(Keys):
     )
     cache_budget: NotNegative = _key("a number, 0 or more")
     max_cache_fraction: Annotated[Positive, Field(le=1)] = _key("a number above 0 and at most 1")
+    objective: Annotated[str, AfterValidator(arguments.objective)] = _key(f"one of {', '.join(OBJECTIVES)}")
+    cluster_weights: Positives = _key("a list with a weight above 0 for each cluster")
+    file_unit: Annotated[str, AfterValidator(_unit)] = _key(f"one of {', '.join(UNIT_BITS)}")
     streams: Count = _key(_COUNT)
     popularity: list[NotNegative] | list[list[NotNegative]] = _key(
         "a list of probabilities such as [0.7, 0.3], or one such list per cluster"
@@ -147,7 +159,9 @@ class Solver(Keys):
 
 class Report(Keys):
     title: Name = _key("text that is not empty")
-    kind: Literal["comparison", "scaling", "paper"] = _key('"comparison", "scaling" or "paper"')
+    kind: Literal["comparison", "scaling", "planning", "paper"] = _key(
+        '"comparison", "scaling", "planning" or "paper"'
+    )
 
 
 SECTIONS: dict[str, type[Keys]] = {"scenario": Scenario, "channels": Channels, "run": Run, "report": Report}

@@ -61,7 +61,7 @@ class ProgressBar:
         if summary["status"] in ("failed", "skipped"):
             outcome = f"{summary['status']}. {summary['message']}"
         else:
-            figure = wording.rate(summary["test_sum_rate"])
+            figure = wording.rate(summary["test_value"])
             whose = "" if summary["delivery"] in ("own", label) else f" delivered by {summary['delivery']}"
             outcome = f"{figure} bit/s/Hz{whose}, {wording.status_of(summary)}, {_time(summary['seconds'])}"
         line = f"[{self._done}/{self._total}] {self._name(case, label)}: {outcome}"

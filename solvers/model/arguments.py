@@ -1,10 +1,12 @@
 """Checks on the arguments of `Problem`. Each returns its argument in the form that the problem keeps."""
 
 from collections.abc import Hashable, Iterable
+from difflib import get_close_matches
 
 import numpy as np
 
 from solvers.model.arrays import Complexes, Reals, as_complexes, as_count, as_number, as_reals, read_only
+from solvers.model.objectives import OBJECTIVES
 
 # Past this, noise vanishes in double precision beside the interference, and no rate can be trusted.
 MAX_SIGNAL_TO_NOISE_DB = 140
@@ -102,6 +104,29 @@ def popularity(value: object, clusters: int) -> Reals:
             whose = f" of cluster {cluster + 1}" if shares.ndim == 2 else ""
             raise ValueError(f"popularity{whose} sums to {total:.8g}, not to 1. Divide it by its sum.")
     return read_only(np.broadcast_to(shares, (clusters, shares.shape[-1])).copy())
+
+
+def objective(value: object) -> str:
+    if not isinstance(value, str) or value not in OBJECTIVES:
+        nearest = get_close_matches(str(value).lower(), OBJECTIVES, n=1)
+        hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+        raise ValueError(f"objective must be one of {', '.join(OBJECTIVES)}, not {value!r}.{hint}")
+    return value
+
+
+def cluster_weights(value: object, clusters: int) -> Reals:
+    weights = as_reals("cluster_weights", np.ones(clusters) if value is None else value)
+    if weights.shape != (clusters,):
+        raise ValueError(
+            f"cluster_weights must have one number for each of the {clusters} clusters, in the order in which "
+            f"they first appear, but has shape {weights.shape}."
+        )
+    if weights.min() <= 0:
+        raise ValueError(
+            f"cluster_weights must all be above 0, not {weights.min():g}. To ignore a cluster, leave its "
+            "stations out."
+        )
+    return weights
 
 
 def check_signal_to_noise(channels: Complexes, noise_power: Reals, power: float) -> None:

@@ -5,6 +5,7 @@ import copy
 import numpy as np
 
 from solvers.model.arrays import Integers, read_only
+from solvers.model.objectives import DOWNLOAD_TIME, MAX_MIN
 from solvers.model.problem import Problem
 from solvers.model.scenes import scene_records
 
@@ -29,7 +30,13 @@ def one_cluster(problem: Problem, cluster: int, power: float, budget: float) -> 
         cache_budget=budget if fixed is None else float(fixed.sum()),
         popularity=None if problem.popularity is None else problem.popularity[own],
         fixed_cache=fixed,
+        cluster_weights=problem.cluster_weights[own],
+        _outage=vars(problem)["_outage"][:, own],
         _cluster_index=read_only(np.zeros(stations.sum(), dtype=np.int64)),
         _scenes=scene_records(pairs // files, pairs[:, None] % files, weight),
     )
+    # Alone, a cluster that can hold one of its files has an infinite mean rate, but a finite download time.
+    cheapest = len(alone.clusters) * alone.file_size[alone.request_probabilities > 0].min()
+    if problem.objective == MAX_MIN and alone.cache_budget >= cheapest:
+        vars(alone)["objective"] = DOWNLOAD_TIME
     return alone, merged

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.model import arguments
-from solvers.model.arrays import Complexes, Integers, Reals, as_count, as_reals, read_only
+from solvers.model.arrays import Complexes, Flags, Integers, Reals, as_count, as_reals, read_only
+from solvers.model.objectives import DOWNLOAD_TIME, MAX_MIN, OBJECTIVES, SUM_RATE
 from solvers.model.scenes import DEFAULT_MAX_SCENES, Scenes, make_scenes
 
 # How far past a budget, relatively, a point may lie and still count as feasible.
@@ -33,6 +34,8 @@ class Problem:
         popularity: (clusters, files), also given as (files,); None for one file.
         max_scenes: past this many scenes, requests are drawn from `seed` and not enumerated.
         fixed_cache: None, except in delivery.
+        objective: "sum-rate", "download-time", "max-min" or "proportional-fair".
+        cluster_weights: (clusters,), each cluster's weight in the objective; ones by default.
         cluster_index: (stations,), each station's cluster, from 0.
         scenes: a record array with the fields `sample`, `request` (clusters,) and `probability`.
     """
@@ -49,6 +52,8 @@ class Problem:
     max_scenes: int
     seed: int
     fixed_cache: Reals | None
+    objective: str
+    cluster_weights: Reals
 
     def __init__(
         self,
@@ -65,6 +70,8 @@ class Problem:
         max_scenes: int | None = None,
         seed: int = 0,
         fixed_cache: ArrayLike | None = None,
+        objective: str = SUM_RATE,
+        cluster_weights: ArrayLike | None = None,
     ) -> None:
         checked = arguments.channels(channels)
         samples, stations, rx, tx = checked.shape
@@ -83,15 +90,19 @@ class Problem:
             popularity=shares,
             max_scenes=DEFAULT_MAX_SCENES if max_scenes is None else as_count("max_scenes", max_scenes),
             seed=as_count("seed", seed, least=0),
+            objective=arguments.objective(objective),
+            cluster_weights=arguments.cluster_weights(cluster_weights, len(order)),
             _cluster_index=read_only(np.array([order[label] for label in labels], dtype=np.int64)),
         )
+        silent = ~np.asarray(checked.any(axis=(2, 3)))
+        vars(self)["_outage"] = read_only(silent @ (self.cluster_index[:, None] == np.arange(len(order))))
         self._refuse_unbounded()
         arguments.check_signal_to_noise(self.channels, self.noise_power, self.power)
         vars(self).update(
             fixed_cache=None if fixed_cache is None else self._feasible_cache(fixed_cache),
             _scenes=make_scenes(samples, self.request_probabilities, self.max_scenes, self.seed),
         )
-        self._warn_of_silent_stations()
+        _warn_of(silent)
 
     @property
     def cluster_index(self) -> Integers:
@@ -130,6 +141,24 @@ class Problem:
     def cache_limits(self) -> Reals:
         """The most that each entry of a cache may hold."""
         return (self.max_cache_fraction * self.file_size[self.cluster_index]).reshape(self.cache_shape)
+
+    @property
+    def requested_sizes(self) -> Reals:
+        """(scenes, clusters): the size of the file that each cluster asks for."""
+        return self.file_size[np.arange(len(self.file_size)), self.scenes.request]
+
+    @property
+    def outage(self) -> Flags:
+        """(scenes, clusters): where one of a cluster's stations has no channel at all."""
+        outage: Flags = vars(self)["_outage"][self.scenes.sample]
+        return outage
+
+    def objective_value(self, rates: ArrayLike) -> float:
+        """The objective's value, in bit/s/Hz, of (scenes, clusters) rates such as `score` gives."""
+        given, shape = np.asarray(rates, dtype=np.float64), self.beamformer_shape[:2]
+        if given.shape != shape:
+            raise ValueError(f"rates must have the shape (scenes, clusters) = {shape}, not {given.shape}.")
+        return OBJECTIVES[self.objective].value(given, importance(self), self.scenes.probability)
 
     def uniform_cache(self) -> Reals:
         """An equal share for each station, split evenly over the files it may be asked for, and clipped."""
@@ -184,35 +213,56 @@ class Problem:
         np.add.at(
             missing, self.cluster_index, self.file_size[self.cluster_index] - cache.reshape(len(cache), -1)
         )
-        filled = ((missing <= 0) & (self.request_probabilities > 0)).any(axis=1)
-        if filled.any():
-            label = self.cluster_labels[int(filled.argmax())]
-            raise ValueError(
-                f"cache gives every station of cluster {label} a whole file, which makes the sum-rate "
-                "unbounded. Keep it within cache_budget."
-            )
+        if self._price_of_infinity(missing) <= 0:
+            raise ValueError(f"cache gives {self._what_is_filled(missing)}. Keep it within cache_budget.")
         return read_only(cache)
 
     def _refuse_unbounded(self) -> None:
         """A cluster that holds a whole file needs no backhaul for it, so its rate is infinite."""
-        to_fill = np.bincount(self.cluster_index)[:, None] * self.file_size
-        to_fill = np.where(self.request_probabilities > 0, to_fill, np.inf)
-        cheapest = to_fill.min()
-        if self.max_cache_fraction == 1 and self.cache_budget >= cheapest * (1 - 1e-12):
-            label = self.cluster_labels[int(to_fill.min(axis=1).argmin())]
+        prices = np.bincount(self.cluster_index)[:, None] * self.file_size
+        least, everything = self._price_of_infinity(prices), (prices * (self.request_probabilities > 0)).sum()
+        if self.max_cache_fraction < 1 or self.cache_budget < least * (1 - 1e-12):
+            return
+        remedy = f"Keep cache_budget below {least:g}, or set max_cache_fraction below 1."
+        if self.cache_budget >= everything * (1 - 1e-12):
             raise ValueError(
-                f"cache_budget {self.cache_budget:g} lets every station of cluster {label} hold a whole "
-                f"file, which makes the sum-rate unbounded. Keep cache_budget below {cheapest:g}, or set "
-                "max_cache_fraction below 1."
+                f"cache_budget {self.cache_budget:g} is enough for everything: with {everything:g}, every "
+                "station holds all its files whole. Nothing then needs the backhaul, so there is nothing to "
+                f"plan, and every objective is unbounded. {remedy}"
             )
+        if self.objective != DOWNLOAD_TIME:
+            remedy += (
+                f" Or choose the objective {DOWNLOAD_TIME}, which takes any budget below {everything:g}."
+            )
+        raise ValueError(
+            f"cache_budget {self.cache_budget:g} can give {self._what_is_filled(prices)}. {remedy}"
+        )
 
-    def _warn_of_silent_stations(self) -> None:
-        silent = ~np.asarray(self.channels.any(axis=(2, 3)))
-        if silent.any():
-            stations = np.flatnonzero(silent.any(axis=0)) + 1
-            listed = ", ".join(map(str, stations[:10])) + (", …" if len(stations) > 10 else "")
-            warnings.warn(
-                f"channels are all zero for station {listed} in {silent.any(axis=1).sum()} of {len(silent)} "
-                "samples. Such a station's cluster has rate 0 there; the other clusters are still served.",
-                stacklevel=3,
-            )
+    def _price_of_infinity(self, prices: Reals) -> float:
+        outage = vars(self)["_outage"][: len(self.channels)]
+        return OBJECTIVES[self.objective].price_of_infinity(prices, self.request_probabilities > 0, outage)
+
+    def _what_is_filled(self, prices: Reals) -> str:
+        if self.objective in (DOWNLOAD_TIME, MAX_MIN):
+            whom = "every station that can be served"
+        else:
+            cheapest = np.where(self.request_probabilities > 0, prices, np.inf).min(axis=1).argmin()
+            whom = f"every station of cluster {self.cluster_labels[int(cheapest)]}"
+        return f"{whom} a whole file, which makes the {OBJECTIVES[self.objective].title} unbounded"
+
+
+def importance(problem: Problem) -> Reals:
+    """(scenes, clusters): how much each rate counts in the problem's objective."""
+    objective = OBJECTIVES[problem.objective]
+    return objective.importance(problem.cluster_weights, problem.requested_sizes, problem.outage)
+
+
+def _warn_of(silent: Flags) -> None:
+    if silent.any():
+        stations = np.flatnonzero(silent.any(axis=0)) + 1
+        listed = ", ".join(map(str, stations[:10])) + (", …" if len(stations) > 10 else "")
+        warnings.warn(
+            f"channels are all zero for station {listed} in {silent.any(axis=1).sum()} of {len(silent)} "
+            "samples. Such a station's cluster has rate 0 there; the other clusters are still served.",
+            stacklevel=3,
+        )

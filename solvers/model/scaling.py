@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.model.arrays import Complexes, Integers, Reals
+from solvers.model.objectives import OBJECTIVES, Objective
 from solvers.model.point import Point
-from solvers.model.problem import Problem
+from solvers.model.problem import Problem, importance
 
 # The paper's step sizes and proximal weights suit these sizes only, with unit noise and rates in nats.
 POWER = 40.0
@@ -36,6 +37,7 @@ class Scaled:
         cost: (entries,), the budget that a unit of each entry takes, since real files differ in size.
         limit: the most that an entry may hold.
         start: (entries,), the uniform cache, or the fixed one.
+        importance: (scenes, clusters), as in `Objective`, with a mean of 1 where it is not 0.
     """
 
     problem: Problem
@@ -49,6 +51,11 @@ class Scaled:
     budget: float
     limit: float
     start: Reals
+    importance: Reals
+
+    @property
+    def objective(self) -> Objective:
+        return OBJECTIVES[self.problem.objective]
 
     @property
     def fixed(self) -> bool:
@@ -64,7 +71,8 @@ class Scaled:
     def subset(self, scenes: Integers) -> Self:
         """The same problem on some of its scenes."""
         probability = self.probability[scenes] / self.probability[scenes].sum()
-        return replace(self, sample=self.sample[scenes], probability=probability, entry=self.entry[scenes])
+        parts = {name: getattr(self, name)[scenes] for name in ("sample", "entry", "importance")}
+        return replace(self, probability=probability, **parts)
 
     def point(self, cache: Reals, beamformers: Complexes, diagnostics: Mapping[str, ArrayLike] = {}) -> Point:
         """An iterate in the user's units, sharing no memory with its arguments."""
@@ -105,6 +113,7 @@ def rescale(problem: Problem, *, row_space: bool = True) -> Scaled:
     size = problem.file_size[problem.cluster_index].ravel()
     cache = problem.uniform_cache() if problem.fixed_cache is None else problem.fixed_cache
     start, limit = cache.ravel() / size * FILE_SIZE, problem.max_cache_fraction * FILE_SIZE
+    counts = importance(problem)
     return Scaled(
         problem=problem,
         channels=channels,
@@ -117,6 +126,7 @@ def rescale(problem: Problem, *, row_space: bool = True) -> Scaled:
         budget=float(_round(np.array([problem.cache_budget / size.mean() * FILE_SIZE]), _CACHE_BITS)[0]),
         limit=limit,
         start=np.minimum(_round(start, _CACHE_BITS), limit),
+        importance=_round(counts / counts[counts > 0].mean(), _CACHE_BITS) if counts.any() else counts,
     )
 
 

@@ -1,5 +1,6 @@
 """What passes between a command, its launcher and a backend's process, beside each `Result`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -40,9 +41,8 @@ class Preparing(NamedTuple):
 class Started(NamedTuple):
     """The clock starts. The fields are those of `Tally`."""
 
-    notes: tuple[str, ...]
+    remarks: Mapping[str, str]
     warmup_seconds: float
-    cold: str
 
 
 class Ended(NamedTuple):

@@ -92,7 +92,7 @@ class _Watch:
                 return self._hung()
             if monotonic() >= next_tick:
                 next_tick = monotonic() + _TICK
-                on_tick(Tick(self._clock(), self._tally.best.sum_rate if self._tally.best else None))
+                on_tick(Tick(self._clock(), self._tally.best.objective_value if self._tally.best else None))
                 self._load.look()
                 if ended := self._out_of_memory(process) or self._idling():
                     return ended

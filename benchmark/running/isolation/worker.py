@@ -68,7 +68,7 @@ def _run(job: Job, send: Callable[[object], None]) -> Result:
         nonlocal tally
         tally = started
         tally.warmup_seconds += loading
-        send(Started(tally.notes, tally.warmup_seconds, tally.cold))
+        send(Started(tally.remarks, tally.warmup_seconds))
 
     def on_point(scored: Result) -> None:
         is_best = scored is tally.best

@@ -60,7 +60,7 @@ def drive(monkeypatch):
 def test_only_the_backends_own_time_counts_and_the_best_point_is_kept(drive):
     result = drive(1, 3, 2)
     assert (result.status, result.seconds, result.warmup_seconds) == ("converged", 7, 50)
-    assert_allclose(result.trace, [[2, 1], [4, 3], [6, 2]])
+    assert_allclose(result.trace, [[2, 1, 1], [4, 3, 3], [6, 2, 2]])
     assert_allclose(result.beamformers, np.sqrt(7))
     assert result.sum_rate == pytest.approx(3)
     assert not result.repaired
