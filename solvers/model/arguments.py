@@ -118,8 +118,8 @@ def cluster_weights(value: object, clusters: int) -> Reals:
     weights = as_reals("cluster_weights", np.ones(clusters) if value is None else value)
     if weights.shape != (clusters,):
         raise ValueError(
-            f"cluster_weights must have one number for each of the {clusters} clusters, in the order in which "
-            f"they first appear, but has shape {weights.shape}."
+            f"cluster_weights must have one number for each of the {clusters} clusters, in the order in "
+            f"which they first appear, but has shape {weights.shape}."
         )
     if weights.min() <= 0:
         raise ValueError(

@@ -42,7 +42,8 @@ class Objective:
     def value(self, rates: Reals, importance: Reals, probability: Reals) -> float:
         """Of (scenes, clusters) rates, which may be 0 or infinite. It is 0 if everything is left out."""
         terms, counts = self._terms(rates, importance)
-        return self._finished(float(probability @ terms), float(probability @ counts))
+        # Not BLAS, whose rounding depends on the number of threads.
+        return self._finished(float((probability * terms).sum()), float((probability * counts).sum()))
 
     def scene_values(self, rates: Reals, importance: Reals) -> Reals:
         """(scenes,): the value of each by itself. With a fixed cache, raising one raises the whole."""
@@ -54,7 +55,7 @@ class Objective:
         return np.where(counts > 0, values, 0.0)
 
     def linearised(self, rates: Reals, importance: Reals, probability: Reals) -> Reals:
-        """(scenes,): terms whose mean is the value, and whose spread gives its interval by the delta method."""
+        """(scenes,): terms whose mean is the value, and whose spread gives its delta-method interval."""
         terms, counts = self._terms(rates, importance)
         if self.name == SUM_RATE:
             return terms
@@ -89,7 +90,7 @@ class Objective:
             if self.name == MAX_MIN:
                 served = counted.any(axis=1)
                 slowest = np.where(counted, rates / importance, np.inf).min(axis=1)
-                return np.where(served, slowest, 0.0), served.astype(np.float64)
+                return np.where(served, slowest, 0.0), np.asarray(served, dtype=np.float64)
             each = importance / rates if self.name == DOWNLOAD_TIME else importance * np.log(rates)
             return np.where(counted, each, 0.0).sum(axis=1), importance.sum(axis=1)
 

@@ -145,7 +145,8 @@ class Problem:
     @property
     def requested_sizes(self) -> Reals:
         """(scenes, clusters): the size of the file that each cluster asks for."""
-        return self.file_size[np.arange(len(self.file_size)), self.scenes.request]
+        sizes: Reals = self.file_size[np.arange(len(self.file_size)), self.scenes.request]
+        return sizes
 
     @property
     def outage(self) -> Flags:

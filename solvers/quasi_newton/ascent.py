@@ -1,16 +1,17 @@
 """A candidate solution, and the rounds that improve its beamformers."""
 
 import copy
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from solvers.kernels.threads import LAUNCH_LOCK, thread_count
-from solvers.model.arrays import Complexes, Integers, Reals
+from solvers.model.arrays import Complexes, Flags, Integers, Reals
 from solvers.model.scaling import FILE_SIZE, POWER, Scaled
 from solvers.quasi_newton.lbfgs import Climb, ascend
-from solvers.quasi_newton.workspace import allocate
+from solvers.quasi_newton.workspace import Layout, allocate
 
 _STEPS = 15
 # With the preconditioner, remembering more steps gains nothing, and they spill from the processor's cache.
@@ -29,32 +30,36 @@ class Round(NamedTuple):
 class Ascent:
     """A cache, with beamformers for every scene.
 
+    A group is a cluster or, for the max-min rate, the whole network: the stations that share one minimum.
+
     Attributes:
-        shares: (scenes, stations), the λₖ: how much each station holds its cluster back.
-        cluster_rates: (scenes, clusters) in nats, as the last round left them.
+        shares: (scenes, stations), the λₖ: how much each station holds its group back.
+        rates: (scenes, groups) in nats, as the last round left them; infinite where nothing is needed.
+        importance: (scenes, groups).
     """
 
     beamformers: Complexes
     shares: Reals
-    cluster_rates: Reals
+    rates: Reals
 
     def __init__(self, scaled: Scaled, cache: Reals, beamformers: Complexes) -> None:
         self.scaled, self._scenes = scaled, np.arange(len(beamformers))
-        self._work = allocate(scaled, thread_count(scaled), _MEMORY)
+        self.layout, self.importance, self._urgency = _grouped(scaled)
+        self._work = allocate(scaled, self.importance.shape[1], thread_count(scaled), _MEMORY)
         self._shared_samples = bool((np.diff(scaled.sample) == 0).any())
+        self._needed: Flags | None = None
         self._begin(beamformers)
         self.set_cache(cache)
 
     @property
-    def scene_rates(self) -> Reals:
-        """(scenes,): the sum-rates."""
-        rates: Reals = self.cluster_rates.sum(axis=1)
-        return rates
+    def scene_values(self) -> Reals:
+        """(scenes,): the objective of each by itself."""
+        return self.scaled.objective.scene_values(self.rates, self.importance)
 
     @property
     def value(self) -> float:
         """The objective."""
-        return float((self.scaled.probability * self.scene_rates).sum())
+        return self.scaled.objective.value(self.rates, self.importance, self.scaled.probability)
 
     def rates_alone(self) -> Reals:
         """(scenes, clusters): a rough rate for each cluster, if it had all the power and no interference."""
@@ -64,17 +69,21 @@ class Ascent:
         gains = np.einsum("skm,skm->sk", parts, parts)[scaled.sample] / (rx * used * sizes.repeat(sizes))
         rates = used * np.log1p(POWER * gains)
         paces = np.where(self._weights > 0, self._weights * rates, np.inf)
-        return np.minimum.reduceat(paces, scaled.bounds[:-1], axis=1)
+        return np.minimum.reduceat(paces, scaled.bounds[:-1], axis=1) * scaled.importance
 
     def set_cache(self, cache: Reals) -> None:
         """Change the cache. The rates follow in the next round."""
         missing = FILE_SIZE - cache
         weights = np.divide(FILE_SIZE, missing, out=np.zeros_like(cache), where=missing > 0)
-        self.cache, self._weights = cache, weights[self.scaled.entry]
+        self.cache, self._weights = cache, weights[self.scaled.entry] * self._urgency
+        if not self._weights.all():
+            needed = np.logical_or.reduceat(self._weights, self.scaled.bounds[:-1], axis=1)
+            self._needed = None if needed.all() else needed.repeat(self.scaled.sizes[1], axis=1)[:, :, None]
+        self._mute()
         # Scenes with one sample and the same weights are one problem, which is solved for the first of them.
         self._distinct = self._twin = self._scenes
         if self._shared_samples:
-            keys = np.column_stack([self.scaled.sample, self._weights])
+            keys = np.column_stack([self.scaled.sample, self._weights, self.importance])
             rows = keys.view(f"V{keys[0].nbytes}").ravel()
             _, self._distinct, group = np.unique(rows, return_index=True, return_inverse=True)
             self._twin = self._distinct[group]
@@ -82,13 +91,15 @@ class Ascent:
     def climb(self, rounds: Sequence[Round]) -> None:
         """Improve the beamformers."""
         scaled, scenes = self.scaled, self._distinct
-        schedule, results = np.array(rounds, dtype=float), (self.beamformers, self.shares, self.cluster_rates)
-        given = scaled.channels, scaled.bounds, scaled.sample[scenes], scenes, schedule, _STEPS, self._weights
+        schedule, results = np.array(rounds, dtype=float), (self.beamformers, self.shares, self.rates)
+        given = scaled.channels, self.layout, scaled.sample[scenes], scenes, schedule, _STEPS
         with LAUNCH_LOCK:
-            ascend(Climb(*given, *results), self._work, len(self._work.channels))
+            ascend(
+                Climb(*given, self._weights, self.importance, *results), self._work, len(self._work.channels)
+            )
         if len(scenes) < len(self._scenes):
             self.beamformers, self.shares = self.beamformers[self._twin], self.shares[self._twin]
-            self.cluster_rates = self.cluster_rates[self._twin]
+            self.rates = self.rates[self._twin]
 
     def pieces(self, rounds: Sequence[Round]) -> list[Sequence[Round]]:
         """`rounds` in parts that are short enough for a time limit to be checked between them."""
@@ -105,7 +116,7 @@ class Ascent:
     def copy(self) -> Self:
         """A candidate that goes on from here by itself."""
         other = self.restarted(self.beamformers.copy())
-        other.shares, other.cluster_rates = self.shares.copy(), self.cluster_rates.copy()
+        other.shares, other.rates = self.shares.copy(), self.rates.copy()
         return other
 
     def go_back(self, earlier: Self) -> None:
@@ -114,13 +125,33 @@ class Ascent:
 
     def adopt_better(self, other: Self) -> None:
         """Take the scenes in which a candidate with the same cache does better."""
-        scenes: Integers = np.flatnonzero(other.scene_rates > self.scene_rates)
+        scenes: Integers = np.flatnonzero(other.scene_values > self.scene_values)
         self.beamformers[scenes] = other.beamformers[scenes]
-        self.shares[scenes], self.cluster_rates[scenes] = other.shares[scenes], other.cluster_rates[scenes]
+        self.shares[scenes], self.rates[scenes] = other.shares[scenes], other.rates[scenes]
 
     def _begin(self, beamformers: Complexes) -> None:
         self.beamformers, self.shares = beamformers, np.ones(self.scaled.entry.shape)
-        self.cluster_rates = np.zeros((len(beamformers), len(self.scaled.bounds) - 1))
+        self.rates = np.zeros(self.importance.shape)
+        self._mute()
+
+    def _mute(self) -> None:
+        """A cluster that needs nothing gets no power. It then has no gradient either, and stays so."""
+        if self._needed is not None:
+            self.beamformers *= self._needed
+
+
+def _grouped(scaled: Scaled) -> tuple[Layout, Reals, Reals]:
+    """The layout, the groups' importance, and a (scenes, stations) factor on wₖ that is 0 in an outage."""
+    bounds, importance = scaled.bounds, scaled.importance
+    own = importance.repeat(np.diff(bounds), axis=1)
+    if scaled.objective.exponent > -math.inf:
+        return Layout(bounds, bounds, scaled.objective.exponent), importance, np.sign(own)
+    whole = np.sign(importance.max(axis=1, keepdims=True))
+    return (
+        Layout(bounds, bounds[[0, -1]], 1.0),
+        whole,
+        np.divide(1, own, out=np.zeros_like(own), where=own > 0),
+    )
 
 
 def relative_gain(before: float, after: float) -> float:

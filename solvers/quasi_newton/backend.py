@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from solvers.backend import Traits
 from solvers.model.arrays import as_count
+from solvers.model.objectives import OBJECTIVES
 from solvers.model.point import Point
 from solvers.model.problem import Problem
 from solvers.model.scaling import rescale
@@ -13,7 +14,7 @@ from solvers.model.scaling import rescale
 
 @dataclass(frozen=True)
 class QuasiNewton:
-    """Preconditioned L-BFGS on a smoothed sum-rate, from several caches and beamformers. The best backend.
+    """Preconditioned L-BFGS on a smoothed objective, from several caches and beamformers. The best backend.
 
     Attributes:
         search: race several cache starts; false asks for one local ascent from the uniform cache.
@@ -25,7 +26,7 @@ class QuasiNewton:
     starts: int | None = None
     seed: int = 0
 
-    traits: ClassVar[Traits] = Traits(libraries=("numba",))
+    traits: ClassVar[Traits] = Traits(objectives=tuple(OBJECTIVES), libraries=("numba",))
 
     def __post_init__(self) -> None:
         if not isinstance(self.search, bool):

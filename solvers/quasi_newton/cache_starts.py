@@ -12,7 +12,7 @@ _MOST_LEADERS = 12
 def cache_starts(ascent: Ascent) -> list[Reals]:
     """Distinct caches, for the clusters that promise most by the rates of `ascent`."""
     scaled, problem = ascent.scaled, ascent.scaled.problem
-    rates = (scaled.probability[:, None] * ascent.cluster_rates).sum(axis=0)
+    rates = (scaled.probability[:, None] * ascent.importance * ascent.rates).sum(axis=0)
     # A cluster that these beamformers leave unserved may still be worth serving once it has the cache.
     worth = problem.request_probabilities * np.maximum(rates, 0.1 * rates.mean() + 1e-300)[:, None]
     to_fill = np.diff(scaled.bounds)[:, None] * problem.file_size

@@ -6,6 +6,7 @@ from solvers.kernels.jit import kernel, kernel_entry
 from solvers.model.arrays import Integers, Reals
 from solvers.model.scaling import FILE_SIZE
 from solvers.quasi_newton.ascent import Ascent, relative_gain
+from solvers.quasi_newton.workspace import Layout
 
 # The objective curves the more, the less it is smoothed, so the first step is in proportion to τ.
 _FIRST_STEP, _LONGEST_STEP = 8.0, 2.0
@@ -41,7 +42,15 @@ class CacheSteps:
         if not self._value > 0:
             return
         sums, box = np.zeros((2, len(ascent.cache))), np.empty((3, len(ascent.cache)))
-        _add_up(scaled.entry, scaled.bounds, scaled.probability, ascent.cluster_rates, ascent.shares, sums)
+        _add_up(
+            scaled.entry,
+            ascent.layout,
+            scaled.probability,
+            ascent.importance,
+            ascent.rates,
+            ascent.shares,
+            sums,
+        )
         moved, setback = np.empty_like(ascent.cache), relative_gain(before, self._value) < -_SETBACK
         limits = scaled.limit, scaled.cost, scaled.budget
         turned = _step(ascent.cache, sums, self._size, setback, *limits, box, self._move, moved)
@@ -56,6 +65,9 @@ class CacheSteps:
         cluster, by_station = scaled.problem.cluster_index, missing.reshape(scaled.entry.shape[1], -1)
         most = np.zeros(scaled.problem.file_size.shape)
         np.maximum.at(most, cluster, by_station)
+        if scaled.objective.exponent < 0:
+            # A whole cluster may be filled too.
+            most[:] = most.max(axis=0)
         low = np.where(by_station <= _NEARLY_FULL * most[cluster], FILE_SIZE, 0.0).ravel()
         if (scaled.cost * low).sum() > scaled.budget:
             return cache
@@ -66,14 +78,26 @@ class CacheSteps:
 
 @kernel_entry
 def _add_up(
-    entry: Integers, bounds: Integers, probability: Reals, rates: Reals, shares: Reals, sums: Reals
+    entry: Integers,
+    layout: Layout,
+    probability: Reals,
+    importance: Reals,
+    rates: Reals,
+    shares: Reals,
+    sums: Reals,
 ) -> None:
-    """For each entry: the rate at stake, and the part of it that the entry holds back."""
+    """For each entry: what is at stake, and the part of it that the entry holds back.
+
+    A group's stake is the objective's slope in the logarithm of its rate, up to a common factor.
+    """
     for s in range(len(entry)):
-        for g in range(len(bounds) - 1):
-            for k in range(bounds[g], bounds[g + 1]):
-                sums[0, entry[s, k]] += probability[s] * rates[s, g]
-                sums[1, entry[s, k]] += probability[s] * rates[s, g] * shares[s, k]
+        for g in range(len(layout.groups) - 1):
+            if rates[s, g] < np.inf:
+                rate = rates[s, g] if layout.exponent == 1 else max(rates[s, g], 1e-30) ** layout.exponent
+                stake = probability[s] * importance[s, g] * rate
+                for k in range(layout.groups[g], layout.groups[g + 1]):
+                    sums[0, entry[s, k]] += stake
+                    sums[1, entry[s, k]] += stake * shares[s, k]
 
 
 @kernel_entry

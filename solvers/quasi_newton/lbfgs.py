@@ -1,5 +1,6 @@
 """Rounds of preconditioned L-BFGS on the beamformers of independent scenes."""
 
+import math
 from typing import NamedTuple
 
 from solvers.kernels.algebra import adjoint, apply, backward, combine, forward, inner, normalise, scale
@@ -10,7 +11,7 @@ from solvers.kernels.threads import for_blocks
 from solvers.model.arrays import Complexes, Integers, Reals
 from solvers.model.scaling import POWER
 from solvers.quasi_newton.objective import differentiate, measure, precondition, smoothed
-from solvers.quasi_newton.workspace import Work
+from solvers.quasi_newton.workspace import Layout, Work
 
 # No station's multiplier falls below this, so that it can regain its share within a round or two.
 _LEAST_MULTIPLIER = 1e-3
@@ -26,15 +27,16 @@ class Climb(NamedTuple):
     """
 
     channels: Complexes
-    bounds: Integers
+    layout: Layout
     samples: Integers
     scenes: Integers
     schedule: Reals
     steps: int
     weights: Reals
+    importance: Reals
     beamformers: Complexes
     shares: Reals
-    cluster_rates: Reals
+    slowest: Reals
 
 
 @kernel_entry
@@ -48,6 +50,7 @@ def _ascend_block(thread: int, block: int, task: Climb, storage: Work) -> None:
     work, scenes = block_of(storage, thread), task.scenes
     load(task.channels, task.samples, block, work.channels)
     load(task.weights, scenes, block, work.weights)
+    load(task.importance, scenes, block, work.importance)
     load(task.beamformers, scenes, block, work.beamformers)
     load(task.shares, scenes, block, work.shares)
     adjoint(work.channels, work.adjoint)
@@ -55,39 +58,42 @@ def _ascend_block(thread: int, block: int, task: Climb, storage: Work) -> None:
         noise = task.schedule[i, 1]
         normalise(work.beamformers, POWER)
         apply(work.channels, work.beamformers, work.heard)
-        measure(work, task.bounds, work.heard, spread(noise))
-        _set_smoothing(work, task.bounds, task.schedule[i, 0])
-        _round(work, task.bounds, task.steps, noise / POWER)
+        measure(work, task.layout, work.heard, spread(noise))
+        _set_smoothing(work, task.layout, task.schedule[i, 0])
+        _round(work, task.layout, task.steps, noise / POWER)
     normalise(work.beamformers, POWER)
     store(work.beamformers, scenes, block, task.beamformers)
     store(work.shares, scenes, block, task.shares)
-    store(work.cluster_rates, scenes, block, task.cluster_rates)
+    store(work.slowest, scenes, block, task.slowest)
 
 
 @kernel
-def _set_smoothing(work: Work, bounds: Integers, relative: float) -> None:
+def _set_smoothing(work: Work, layout: Layout, relative: float) -> None:
     """τ follows the rates, so that no constant depends on the signal-to-noise ratio; μ follows λ."""
-    clusters, mean = len(bounds) - 1, spread(0.0)
-    for g in range(clusters):
-        mean += work.cluster_rates[g] / clusters
-    for g in range(clusters):
-        work.smoothing[g] = relative * larger(0.5 * (mean + work.cluster_rates[g]), 1e-12)
-    for k in range(bounds[-1]):
+    groups, mean = len(work.slowest), spread(0.0)
+    for g in range(groups):
+        work.smoothing[g] = where(work.slowest[g] < math.inf, work.slowest[g], 1.0)
+        mean += work.smoothing[g] / groups
+    for g in range(groups):
+        # A sum may leave a cluster unserved, but in a fair mean it is the slow ones that count most.
+        size = 0.5 * (mean + work.smoothing[g]) if layout.exponent == 1 else work.smoothing[g]
+        work.smoothing[g] = relative * larger(size, 1e-12)
+    for k in range(len(work.weights)):
         work.multipliers[k] = where(work.weights[k] > 0.0, larger(work.shares[k], _LEAST_MULTIPLIER), 0.0)
 
 
 @kernel
-def _round(work: Work, bounds: Integers, steps: int, noise: float) -> None:
+def _round(work: Work, layout: Layout, steps: int, noise: float) -> None:
     """L-BFGS in the coordinates LᴴV, where L Lᴴ is the preconditioner, which therefore is the identity.
 
     The noise power is `noise` times ‖V‖².
     """
     slots, streams = len(work.moves), len(work.beamformers) // len(work.factors)
-    value, secant = smoothed(work, bounds), spread(0.5)
+    value, secant = smoothed(work, layout), spread(0.5)
     for step in range(steps):
-        price = differentiate(work, bounds, noise)
+        price = differentiate(work, layout.clusters, noise)
         if step == 0:
-            precondition(work, bounds, price)
+            precondition(work, layout.clusters, price)
         for g in range(len(work.factors)):
             forward(work.factors[g], work.gradient[g * streams : (g + 1) * streams])
         if step > 0:
@@ -98,7 +104,7 @@ def _round(work: Work, bounds: Integers, steps: int, noise: float) -> None:
         scale(work.direction, 1.0, move)
         for g in range(len(work.factors)):
             backward(work.factors[g], work.direction[g * streams : (g + 1) * streams])
-        length, value = _line_search(work, bounds, noise, value, 2.0 * inner(work.gradient, move))
+        length, value = _line_search(work, layout, noise, value, 2.0 * inner(work.gradient, move))
         scale(move, length, move)
         combine(work.beamformers, 1.0, work.beamformers, length, work.direction)
         scale(work.heard, 1.0, work.trial)
@@ -134,7 +140,7 @@ def _two_loops(work: Work, step: int, secant: RealLanes) -> None:
 
 @kernel
 def _line_search(
-    work: Work, bounds: Integers, noise: float, value: RealLanes, slope: RealLanes
+    work: Work, layout: Layout, noise: float, value: RealLanes, slope: RealLanes
 ) -> tuple[RealLanes, RealLanes]:
     """Each lane's Armijo step, or 0, and the value there. H V is linear in the step, so trials are cheap."""
     v, direction = flat(work.beamformers), flat(work.direction)
@@ -147,8 +153,8 @@ def _line_search(
     length, reached = smaller(sqrt(power / size), 1.0), value
     for attempt in range(_BACKTRACKS + 1):
         combine(work.trial, 1.0, work.heard, length, work.heard_direction)
-        measure(work, bounds, work.trial, noise * (power + length * (2.0 * cross + length * size)))
-        reached = smoothed(work, bounds)
+        measure(work, layout, work.trial, noise * (power + length * (2.0 * cross + length * size)))
+        reached = smoothed(work, layout)
         # The allowance for rounding keeps a lane that has converged from holding up the others.
         good = reached >= value + _ARMIJO * length * slope - 1e-11 * (larger(value, minus(value)) + 1e-3)
         if every(good):

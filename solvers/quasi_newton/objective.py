@@ -1,7 +1,8 @@
-"""The smoothed sum-rate of a block of scenes, its gradient and its preconditioner; see docs/methods.md.
+"""The smoothed objective of a block of scenes, its gradient and its preconditioner; see docs/methods.md.
 
 Xₖ = σI + Σ_g HₖV_gV_gᴴHₖᴴ, Yₖ is the same without k's own cluster, and rₖ = log det Xₖ − log det Yₖ.
 The noise σ is in proportion to ‖V‖², so the rates ignore V's scale and the power constraint is gone.
+Station k's pull πₖ is the objective's slope in rₖ.
 """
 
 import math
@@ -23,16 +24,15 @@ from solvers.kernels.lanes import (
     where,
 )
 from solvers.model.arrays import Integers
-from solvers.quasi_newton.workspace import Work
+from solvers.quasi_newton.workspace import Layout, Work
 
 
 @kernel
-def measure(work: Work, bounds: Integers, heard: LaneArray, noise: RealLanes) -> None:
-    """From `heard` = H V: the factors of each Xₖ and Yₖ, and the stations' and clusters' rates."""
-    clusters, rx = len(bounds) - 1, work.covariances.shape[2]
+def measure(work: Work, layout: Layout, heard: LaneArray, noise: RealLanes) -> None:
+    """From `heard` = H V: the factors of each Xₖ and Yₖ, and the stations' and groups' rates."""
+    bounds, clusters, rx = layout.clusters, len(layout.clusters) - 1, work.covariances.shape[2]
     streams = len(heard) // clusters
     for g in range(clusters):
-        slowest = spread(math.inf)
         for k in range(bounds[g], bounds[g + 1]):
             x, y = work.covariances[k, 0], work.covariances[k, 1]
             for a in range(rx):
@@ -51,40 +51,64 @@ def measure(work: Work, bounds: Integers, heard: LaneArray, noise: RealLanes) ->
             for a in range(rx):
                 ratio *= real(y[a, a]) / real(x[a, a])
             work.rates[k] = 2.0 * log(ratio)
-            slowest = smaller(_paced(work.weights[k], work.rates[k]), slowest)
-        work.cluster_rates[g] = slowest
+    for g in range(len(work.slowest)):
+        work.slowest[g] = spread(math.inf)
+        for k in range(layout.groups[g], layout.groups[g + 1]):
+            work.slowest[g] = smaller(_paced(work.weights[k], work.rates[k]), work.slowest[g])
 
 
 @kernel
-def smoothed(work: Work, bounds: Integers) -> RealLanes:
-    """After `measure`: f = −Σ_g τ_g log Σ_{k∈g} μₖ exp(−wₖrₖ/τ_g), and each station's share λₖ of its sum."""
-    value = spread(0.0)
-    for g in range(len(bounds) - 1):
-        slowest, total = work.cluster_rates[g], spread(0.0)
-        for k in range(bounds[g], bounds[g + 1]):
-            # Clipped, since smaller terms change nothing and subnormal ones are slow.
-            lead = larger((slowest - _paced(work.weights[k], work.rates[k])) / work.smoothing[g], -100.0)
-            work.shares[k] = work.multipliers[k] * exp(lead)
-            total += work.shares[k]
-        for k in range(bounds[g], bounds[g + 1]):
-            work.shares[k] = work.shares[k] / total
-        value += slowest - work.smoothing[g] * log(total)
+def smoothed(work: Work, layout: Layout) -> RealLanes:
+    """After `measure`: the power mean f of the groups' levels, and each station's share and pull."""
+    groups, exponent = layout.groups, layout.exponent
+    total, count = spread(0.0), spread(1e-300)
+    for g in range(len(work.levels)):
+        level = _level(work, g, groups[g], groups[g + 1])
+        work.levels[g] = level = level if exponent == 1 else larger(level, 1e-30)
+        importance = where(work.slowest[g] < math.inf, work.importance[g], 0.0)
+        total += importance * (level if exponent == 1 else log(level) if exponent == 0 else 1.0 / level)
+        count += importance
+    value = total if exponent == 1 else exp(total / count) if exponent == 0 else count / larger(total, 1e-300)
+    for g in range(len(work.levels)):
+        slope, ratio = work.importance[g], value / work.levels[g]
+        if exponent != 1:
+            slope = where(
+                work.slowest[g] < math.inf, slope / count * (ratio if exponent == 0 else ratio * ratio), 0.0
+            )
+        for k in range(groups[g], groups[g + 1]):
+            work.pulls[k] = work.shares[k] * work.weights[k] * slope
     return value
+
+
+@kernel
+def _level(work: Work, g: int, first: int, last: int) -> RealLanes:
+    """−τ log Σₖ μₖ exp(−wₖrₖ/τ) over a group's stations. Each one's share λₖ of that sum is set too."""
+    is_needed, total = work.slowest[g] < math.inf, spread(0.0)
+    slowest = where(is_needed, work.slowest[g], 1.0)
+    for k in range(first, last):
+        # Clipped, since smaller terms change nothing and subnormal ones are slow.
+        lead = larger((slowest - _paced(work.weights[k], work.rates[k])) / work.smoothing[g], -100.0)
+        work.shares[k] = work.multipliers[k] * exp(lead)
+        total += work.shares[k]
+    total = where(is_needed, total, 1.0)
+    for k in range(first, last):
+        work.shares[k] = work.shares[k] / total
+    return slowest - work.smoothing[g] * log(total)
 
 
 @kernel
 def differentiate(work: Work, bounds: Integers, noise: float) -> RealLanes:
     """After `smoothed`: set `work.gradient` to ∂f/∂conj(V) at σ = noise·‖V‖², and return the price δ.
 
-    Cluster g's part is Σₖ λₖwₖ Hₖᴴ(Xₖ⁻¹ − [k∉g]·Yₖ⁻¹)HₖV_g − δV_g.
+    Cluster g's part is Σₖ πₖ Hₖᴴ(Xₖ⁻¹ − [k∉g]·Yₖ⁻¹)HₖV_g − δV_g.
     """
     clusters, rx = len(bounds) - 1, work.covariances.shape[2]
     streams, price = len(work.heard) // clusters, spread(0.0)
     for g in range(clusters):
         for k in range(bounds[g], bounds[g + 1]):
             own, others = work.slopes[k, 0], work.slopes[k, 1]
-            _scaled_inverse(work.covariances[k, 0], work.shares[k] * work.weights[k], own)
-            _scaled_inverse(work.covariances[k, 1], work.shares[k] * work.weights[k], others)
+            _scaled_inverse(work.covariances[k, 0], work.pulls[k], own)
+            _scaled_inverse(work.covariances[k, 1], work.pulls[k], others)
             for a in range(rx):
                 for b in range(rx):
                     others[a, b] = own[a, b] - others[a, b]
@@ -106,7 +130,7 @@ def differentiate(work: Work, bounds: Integers, noise: float) -> RealLanes:
 def precondition(work: Work, bounds: Integers, price: RealLanes) -> None:
     """After `differentiate`: factor a model of each cluster's Hessian.
 
-    It is δI + Σ_{k∉g} λₖwₖHₖᴴ(Yₖ⁻¹ − Xₖ⁻¹)Hₖ + Σ_{k∈g} λₖwₖHₖᴴXₖ⁻¹Hₖ.
+    It is δI + Σ_{k∉g} πₖHₖᴴ(Yₖ⁻¹ − Xₖ⁻¹)Hₖ + Σ_{k∈g} πₖHₖᴴXₖ⁻¹Hₖ.
     """
     rx = work.covariances.shape[2]
     _weigh_channels(work, 0.0, -1.0)

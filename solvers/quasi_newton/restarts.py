@@ -56,7 +56,7 @@ def moved_stream(ascent: Ascent, rng: Generator) -> Start:
 
 def some_clusters(ascent: Ascent, rng: Generator) -> Start:
     """Serve a random part of the clusters."""
-    draws = rng.random(ascent.cluster_rates.shape)
+    draws = rng.random(ascent.rates.shape)
     served = draws <= np.maximum(rng.uniform(0.3, 0.8), draws.min(axis=1, keepdims=True))
     return _only(served, _fresh(ascent, rng, loading=1.0, iterations=4)), HOT
 
@@ -68,7 +68,10 @@ def one_cluster(ascent: Ascent, rng: Generator) -> Start:
     return _only(served, _fresh(ascent, rng, loading=1e12, iterations=4)), WARM
 
 
-RESTARTS: tuple[Restart, ...] = other_loading, noisier, moved_stream, quieter, some_clusters, one_cluster
+def kinds_of_restart(ascent: Ascent) -> tuple[Restart, ...]:
+    """Only a sum can gain by leaving a cluster unserved."""
+    kinds = other_loading, noisier, moved_stream, quieter
+    return (*kinds, some_clusters, one_cluster) if ascent.scaled.objective.exponent == 1 else kinds
 
 
 def _fresh(ascent: Ascent, rng: Generator, loading: float, iterations: int) -> Complexes:

@@ -6,15 +6,19 @@ from collections.abc import Generator, Iterator, Sequence
 import numpy as np
 
 from solvers.kernels.starts import leakage_start
+from solvers.model.arrays import Reals
 from solvers.model.scaling import Scaled
 from solvers.quasi_newton.ascent import Ascent, Round, relative_gain
 from solvers.quasi_newton.cache_starts import cache_starts
 from solvers.quasi_newton.cache_step import CacheSteps
-from solvers.quasi_newton.restarts import HOT, RESTARTS, Restart
+from solvers.quasi_newton.fair_starts import fair_starts
+from solvers.quasi_newton.restarts import HOT, Restart, kinds_of_restart
 
 _STEADY = Round(0.025)
 _POLISH = [Round(tau) for tau in (0.008, 0.003, 0.001)]
 _RACE_SAMPLES = 128
+_HEAT_SAMPLES, _HEAT_ROUNDS, _QUALIFIERS = 8, 6, 4
+_HEAT_MARGIN, _ALIKE = 0.04, 12.0
 # Beamformer starts differ by this much, relatively, so one start cannot rank caches that are closer.
 _PHOTO_FINISH = 0.015
 # Relative gains that no longer pay: of a beamformer start, and of `_PATIENCE` rounds of ascent.
@@ -78,13 +82,16 @@ def _ascend(ascent: Ascent, most: int, each: Round = _STEADY) -> Iterator[Ascent
 
 def _race(uniform: Ascent, restart: bool, rng: np.random.Generator) -> Generator[Ascent, None, Ascent]:
     """Ascend from every cache start on some of the samples, halving the field, and return the winner."""
-    whole, samples = uniform.scaled, len(uniform.scaled.channels)
-    chosen = np.linspace(0, samples - 1, min(samples, _RACE_SAMPLES)).round()
-    scenes = np.flatnonzero(np.isin(whole.sample, chosen))
-    scaled, complete = whole.subset(scenes), len(scenes) == len(whole.sample)
-    start = leakage_start(scaled)
-    field = [Ascent(scaled, cache, start.copy()) for cache in [*cache_starts(uniform), whole.start]]
-    leader, lap = uniform, 0
+    whole = uniform.scaled
+    scaled = _on_samples(whole, _RACE_SAMPLES)
+    complete, start = len(scaled.sample) == len(whole.sample), leakage_start(scaled)
+    caches = (
+        [*cache_starts(uniform), whole.start]
+        if whole.objective.exponent == 1
+        else (yield from _heat(uniform))
+    )
+    field = [Ascent(scaled, cache, start.copy()) for cache in caches]
+    leader, lap, kinds = uniform, 0, kinds_of_restart(uniform)
     while len(field) > 1:
         seed = int(rng.integers(2**32))
         for candidate in field:
@@ -92,7 +99,7 @@ def _race(uniform: Ascent, restart: bool, rng: np.random.Generator) -> Generator
                 candidate.climb(HOT[:5])
             elif restart:
                 # All draw the same numbers, so that luck decides less.
-                kind = RESTARTS[(lap - 1) % len(RESTARTS)]
+                kind = kinds[(lap - 1) % len(kinds)]
                 deque(_try(kind, candidate, np.random.default_rng(seed)), maxlen=0)
             deque(_ascend(candidate, 6), maxlen=0)
             if complete and candidate.value > leader.value:
@@ -102,24 +109,49 @@ def _race(uniform: Ascent, restart: bool, rng: np.random.Generator) -> Generator
         close = sum(relative_gain(other.value, field[0].value) < _PHOTO_FINISH for other in field)
         lap += 1
         field = field[: max((len(field) + 1) // 2, min(close, 4) if lap <= 2 else 1)]
-    if complete:
+    if complete and lap:
         return field[0]
     winner = Ascent(whole, field[0].cache, leakage_start(whole))
     yield from _climb(winner, HOT)
     return winner
 
 
+def _heat(uniform: Ascent) -> Generator[Ascent, None, list[Reals]]:
+    """A fair objective has many caches worth trying, so they first ascend on a few samples."""
+    scaled = _on_samples(uniform.scaled, _HEAT_SAMPLES)
+    start, field = leakage_start(scaled), []
+    for cache in fair_starts(uniform.scaled):
+        field.append(Ascent(scaled, cache, start.copy()))
+        field[-1].climb(HOT[:4])
+        deque(_ascend(field[-1], _HEAT_ROUNDS), maxlen=0)
+        yield uniform
+    field.sort(key=lambda candidate: -candidate.value)
+    caches: list[Reals] = []
+    for candidate in field:
+        is_close = relative_gain(candidate.value, field[0].value) < _HEAT_MARGIN
+        if is_close and all(abs(candidate.cache - other).max() > _ALIKE for other in caches):
+            caches.append(candidate.cache)
+    return caches[:_QUALIFIERS]
+
+
+def _on_samples(whole: Scaled, count: int) -> Scaled:
+    samples = len(whole.channels)
+    chosen = np.linspace(0, samples - 1, min(samples, count)).round()
+    return whole.subset(np.flatnonzero(np.isin(whole.sample, chosen)))
+
+
 def _restart(best: Ascent, starts: int | None, rng: np.random.Generator) -> Iterator[Ascent]:
     """Try each kind of start once, and from then on the kind that is expected to gain most."""
-    expected = np.full(len(RESTARTS), np.inf)
+    kinds = kinds_of_restart(best)
+    expected = np.full(len(kinds), np.inf)
     for count in range(_MOST_STARTS if starts is None else starts - 1):
         kind = int(expected.argmax())
         if expected[kind] < _START_GAIN:
             if starts is None and count * len(best.shares) >= _LEAST_TRIALS:
                 return
-            kind = count % len(RESTARTS)
+            kind = count % len(kinds)
         before = best.value
-        yield from _try(RESTARTS[kind], best, rng)
+        yield from _try(kinds[kind], best, rng)
         gain = relative_gain(before, best.value)
         # Returns diminish, so the past counts for little.
         expected[kind] = gain if np.isinf(expected[kind]) else expected[kind] / 4 + gain / 2

@@ -4,7 +4,19 @@ from typing import NamedTuple
 
 from solvers.kernels.blocks import complex_blocks, real_blocks
 from solvers.kernels.lanes import LaneArray
+from solvers.model.arrays import Integers
 from solvers.model.scaling import Scaled
+
+
+class Layout(NamedTuple):
+    """Which stations share a signal and which a minimum, as bounds like those of `Scaled`.
+
+    The objective is a mean of the groups' minima, with the power `exponent`.
+    """
+
+    clusters: Integers
+    groups: Integers
+    exponent: float
 
 
 class Work(NamedTuple):
@@ -20,21 +32,24 @@ class Work(NamedTuple):
     heard_direction: LaneArray  # (C, R)
     trial: LaneArray  # (C, R)
     covariances: LaneArray  # (K, 2, N, N): the factors of Xₖ and Yₖ
-    slopes: LaneArray  # (K, 2, N, N): λₖwₖXₖ⁻¹ and λₖwₖ(Xₖ⁻¹ − Yₖ⁻¹), transposed
+    slopes: LaneArray  # (K, 2, N, N): Xₖ⁻¹ and Xₖ⁻¹ − Yₖ⁻¹, transposed and times the pull
     leakage: LaneArray  # (n, n)
     factors: LaneArray  # (G, n, n): the preconditioner
     moves: LaneArray  # (memory + 1, C, n)
     changes: LaneArray  # (memory + 1, C, n)
     curvatures: LaneArray  # (memory + 1, 2)
-    weights: LaneArray  # (K,): wₖ, or 0 for a station that holds the whole file
+    weights: LaneArray  # (K,): wₖ, or 0 for a station that needs nothing
     multipliers: LaneArray  # (K,): μₖ
     shares: LaneArray  # (K,): λₖ
+    pulls: LaneArray  # (K,): ∂f/∂rₖ
     rates: LaneArray  # (K,): rₖ
-    cluster_rates: LaneArray  # (G,): the smallest wₖrₖ
-    smoothing: LaneArray  # (G,): τ
+    importance: LaneArray  # (groups,)
+    slowest: LaneArray  # (groups,): the smallest wₖrₖ; infinite if no station needs anything
+    levels: LaneArray  # (groups,): the same, smoothed
+    smoothing: LaneArray  # (groups,): τ
 
 
-def allocate(scaled: Scaled, threads: int, memory: int) -> Work:
+def allocate(scaled: Scaled, groups: int, threads: int, memory: int) -> Work:
     """Storage for `threads` threads, whose L-BFGS remembers `memory` steps."""
     clusters, streams, stations, rx, n = scaled.sizes
     rows, columns = stations * rx, clusters * streams
@@ -59,6 +74,9 @@ def allocate(scaled: Scaled, threads: int, memory: int) -> Work:
         multipliers=real_blocks(threads, stations),
         shares=real_blocks(threads, stations),
         rates=real_blocks(threads, stations),
-        cluster_rates=real_blocks(threads, clusters),
-        smoothing=real_blocks(threads, clusters),
+        pulls=real_blocks(threads, stations),
+        importance=real_blocks(threads, groups),
+        slowest=real_blocks(threads, groups),
+        levels=real_blocks(threads, groups),
+        smoothing=real_blocks(threads, groups),
     )
