@@ -30,7 +30,7 @@ class Direct(Baseline):
     def traits(self) -> Traits:
         """The paper does not say how the cache was split, and the result depends on it, so rows say so."""
         traits = self._traits_on(
-            lambda problem: [alone for alone, _ in clusters_alone(problem, time_shared=False)]
+            lambda problem: [alone for alone, _ in clusters_alone(problem, time_shared=False).values()]
         )
         return replace(traits, note=f"{self.cache} cache")
 

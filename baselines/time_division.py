@@ -27,7 +27,9 @@ class TimeDivision(Baseline):
     @property
     def traits(self) -> Traits:
         return self._traits_on(
-            lambda problem: [alone for alone, _ in clusters_alone(self._posed(problem), time_shared=True)]
+            lambda problem: [
+                alone for alone, _ in clusters_alone(self._posed(problem), time_shared=True).values()
+            ]
         )
 
     def iterate(self, problem: Problem) -> Iterator[Point]:

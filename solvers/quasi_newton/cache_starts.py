@@ -1,8 +1,10 @@
-"""Caches to start from. The objective rewards concentration, so each favours one cluster."""
+"""Caches to start from under the sum-rate. It rewards concentration, so each favours one cluster."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from solvers.model.arrays import Reals
+from solvers.model.arrays import Integers, Reals
 from solvers.model.scaling import FILE_SIZE, Scaled
 from solvers.quasi_newton.ascent import Ascent
 
@@ -19,10 +21,9 @@ def cache_starts(ascent: Ascent) -> list[Reals]:
     held = np.minimum(problem.cache_budget / to_fill, min(problem.max_cache_fraction, 1 - 1e-9))
     gain = worth * held / (1 - held)
     spill = [divmod(int(i), gain.shape[1]) for i in np.argsort(-worth / to_fill, axis=None, kind="stable")]
-    spill = [pair for pair in spill if worth[pair] > 0]
+    rest = [entries_of(scaled, *pair) for pair in spill if worth[pair] > 0]
     leaders = [(int(g), int(gain[g].argmax())) for g in np.argsort(-gain.max(axis=1), kind="stable")]
-    empty = np.zeros((len(problem.clusters), gain.shape[1]))
-    starts = [_pour(scaled, empty, [leader, *spill]) for leader in leaders[:_MOST_LEADERS]]
+    starts = [poured(scaled, [entries_of(scaled, *leader), *rest]) for leader in leaders[:_MOST_LEADERS]]
     sometimes_silent = ~np.all(problem.channels.any(axis=(2, 3)), axis=0)
     for leader in leaders:
         # A station without a channel stops its cluster until it holds the whole file. No gradient shows that.
@@ -33,22 +34,25 @@ def cache_starts(ascent: Ascent) -> list[Reals]:
             and 0 < price <= problem.cache_budget
             and len(starts) < 2 * _MOST_LEADERS
         ):
-            filled = empty.copy()
-            filled[silent, leader[1]] = FILE_SIZE
-            starts.append(_pour(scaled, filled, [leader, *spill]))
+            first = np.flatnonzero(silent) * gain.shape[1] + leader[1]
+            starts.append(poured(scaled, [first, entries_of(scaled, *leader), *rest]))
     return list({start.round(9).tobytes(): start for start in starts}.values())
 
 
-def _pour(scaled: Scaled, cache: Reals, order: list[tuple[int, int]]) -> Reals:
-    """Add to `cache` (stations, files), evenly for one (cluster, file) after another, within the budget."""
-    cache, cost = cache.copy(), scaled.cost.reshape(cache.shape)
-    left = scaled.budget - (cost * cache).sum()
-    for cluster, file in order:
+def entries_of(scaled: Scaled, cluster: int, file: int) -> Integers:
+    """Where the flat cache has `file` at the stations of `cluster`."""
+    stations: Integers = np.flatnonzero(scaled.problem.cluster_index == cluster)
+    return stations * int(scaled.problem.file_size.shape[1]) + file
+
+
+def poured(scaled: Scaled, tiers: Sequence[Integers]) -> Reals:
+    """Each tier's empty entries are filled evenly, as far as the budget goes."""
+    cache, left = np.zeros(len(scaled.cost)), scaled.budget
+    for tier in tiers:
         if left <= 1e-12 * scaled.budget:
             break
-        stations = (scaled.problem.cluster_index == cluster) & (cache[:, file] == 0)
-        if stations.any():
-            price = cost[stations, file].sum()
-            cache[stations, file] = level = min(left / price, scaled.limit)
+        if len(empty := tier[cache[tier] == 0]):
+            price = scaled.cost[empty].sum()
+            cache[empty] = level = min(left / price, scaled.limit)
             left -= level * price
-    return cache.ravel()
+    return cache

@@ -10,7 +10,9 @@ import numpy as np
 
 from solvers.model.arrays import Integers, Reals
 from solvers.model.scaling import POWER, Scaled
+from solvers.quasi_newton.cache_starts import entries_of, poured
 
+# Each order of the clusters is tried with so many of its first ones in front.
 _MOST_LEADERS = 4
 
 
@@ -19,7 +21,7 @@ def fair_starts(scaled: Scaled) -> list[Reals]:
     need = _need(scaled)
     starts = [
         scaled.start,
-        *(_poured(scaled, [*tiers, np.flatnonzero(need)]) for tiers in _orders(scaled, need)),
+        *(poured(scaled, [*tiers, np.flatnonzero(need)]) for tiers in _orders(scaled, need)),
     ]
     return list({start.round(6).tobytes(): start for start in starts}.values())
 
@@ -55,11 +57,16 @@ def _orders(scaled: Scaled, need: Reals) -> Iterator[list[Integers]]:
             divmod(int(i), files)
             for i in np.argsort(-score, axis=None, kind="stable")[: np.count_nonzero(score)]
         ]
-        whole = [np.flatnonzero(cluster == g) * files + f for g, f in pairs]
+        whole = [entries_of(scaled, g, f) for g, f in pairs]
         for leader in range(min(len(whole), _MOST_LEADERS)):
             order = [whole[leader], *whole[:leader], *whole[leader + 1 :]]
             filled = _affordable(scaled, order)
             yield order
+            # In a crowded network, a cluster gains most once few of its stations are left to serve.
+            by_need = [tier[np.argsort(-need.flat[tier], kind="stable"), None] for tier in order]
+            yield [entry for tier in by_need for entry in tier]
+            if leader == 0:
+                yield [entry for tier in by_need for entry in tier[:-1]]
             if filled:
                 yield [*order[:filled], *singly]
                 yield order[:filled]
@@ -70,16 +77,3 @@ def _orders(scaled: Scaled, need: Reals) -> Iterator[list[Integers]]:
 def _affordable(scaled: Scaled, tiers: Sequence[Integers]) -> int:
     prices = np.cumsum([scaled.cost[tier].sum() * scaled.limit for tier in tiers])
     return int(np.searchsorted(prices, scaled.budget, side="right"))
-
-
-def _poured(scaled: Scaled, tiers: Sequence[Integers]) -> Reals:
-    """Each tier's empty entries are filled evenly, as far as the budget goes."""
-    cache, left = np.zeros(len(scaled.cost)), scaled.budget
-    for tier in tiers:
-        if left <= 1e-12 * scaled.budget:
-            break
-        if len(empty := tier[cache[tier] == 0]):
-            price = scaled.cost[empty].sum()
-            cache[empty] = level = min(left / price, scaled.limit)
-            left -= level * price
-    return cache

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.kernels.starts import leakage_start
 from solvers.model.arrays import Reals
-from solvers.model.scaling import Scaled
+from solvers.model.scaling import FILE_SIZE, Scaled
 from solvers.quasi_newton.ascent import Ascent, Round, relative_gain
 from solvers.quasi_newton.cache_starts import cache_starts
 from solvers.quasi_newton.cache_step import CacheSteps
@@ -18,7 +18,10 @@ _STEADY = Round(0.025)
 _POLISH = [Round(tau) for tau in (0.008, 0.003, 0.001)]
 _RACE_SAMPLES = 128
 _HEAT_SAMPLES, _HEAT_ROUNDS, _QUALIFIERS = 8, 6, 4
-_HEAT_MARGIN, _ALIKE = 0.04, 12.0
+# A few samples cannot rank caches whose values are this close, relatively.
+_HEAT_MARGIN = 0.04
+# Caches whose entries all differ by less than this are taken to lead to the same optimum.
+_ALIKE = 0.12 * FILE_SIZE
 # Beamformer starts differ by this much, relatively, so one start cannot rank caches that are closer.
 _PHOTO_FINISH = 0.015
 # Relative gains that no longer pay: of a beamformer start, and of `_PATIENCE` rounds of ascent.

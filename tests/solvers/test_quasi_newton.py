@@ -5,6 +5,7 @@ import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import pmean
 
 from benchmark import score
 from solvers.kernels.algebra import adjoint, apply, inner
@@ -15,21 +16,21 @@ from solvers.quasi_newton.ascent import Ascent, Round
 from solvers.quasi_newton.cache_starts import cache_starts
 from solvers.quasi_newton.cache_step import project
 from solvers.quasi_newton.objective import differentiate, measure, precondition, smoothed
-from solvers.quasi_newton.workspace import Work, allocate
+from solvers.quasi_newton.workspace import Layout, Work, allocate
 from tests.networks import small_problem
 from tests.solvers import twins
 
 
 @numba.njit(error_model="numpy")
-def evaluate(storage, bounds, noise):
+def evaluate(storage, layout, noise):
     """The objective and the price are left in `curvatures`, which these kernels do not use."""
     work = block_of(storage, 0)
     adjoint(work.channels, work.adjoint)
     apply(work.channels, work.beamformers, work.heard)
-    measure(work, bounds, work.heard, noise * inner(work.beamformers, work.beamformers))
-    work.curvatures[0, 0] = smoothed(work, bounds)
-    work.curvatures[0, 1] = differentiate(work, bounds, noise)
-    precondition(work, bounds, work.curvatures[0, 1])
+    measure(work, layout, work.heard, noise * inner(work.beamformers, work.beamformers))
+    work.curvatures[0, 0] = smoothed(work, layout)
+    work.curvatures[0, 1] = differentiate(work, layout.clusters, noise)
+    precondition(work, layout.clusters, work.curvatures[0, 1])
 
 
 @pytest.mark.parametrize(
@@ -37,28 +38,37 @@ def evaluate(storage, bounds, noise):
     [{}, {"clusters": [1, 1, 1, 2, 3], "rx": 3, "tx": 4, "streams": 1}, {"clusters": [1, 1], "streams": 3}],
     ids=str,
 )
-def test_the_objective_its_gradient_and_its_preconditioner(shape):
+@pytest.mark.parametrize("exponent", [1.0, 0.0, -1.0, "one minimum"])
+def test_the_objective_its_gradient_and_its_preconditioner(shape, exponent):
     scaled, rng = rescale(small_problem(samples=2, **shape)), np.random.default_rng(4)
     clusters, _, count, _, n = scaled.sizes
     beamformers = 0.7 * twins.random_beamformers(scaled)
-    (weights, multipliers), smoothing = rng.uniform(1, 2, (2, 2, count)), rng.uniform(0.3, 1, (2, clusters))
+    groups, exponent = (
+        (scaled.bounds[[0, -1]], 1.0) if exponent == "one minimum" else (scaled.bounds, exponent)
+    )
+    weights, multipliers = rng.uniform(1, 2, (2, 2, count))
+    multipliers /= 2 * count
+    smoothing, importance = rng.uniform(0.3, 1, (2, 2, len(groups) - 1))
     weights[1, 0] = multipliers[1, 0] = 0  # A station that holds the whole file.
     given = {"channels": scaled.channels, "beamformers": beamformers, "weights": weights}
-    given |= {"multipliers": multipliers, "smoothing": smoothing}
-    storage = allocate(scaled, 1, memory=1)._replace(**{name: pack(array) for name, array in given.items()})
-    evaluate(storage, scaled.bounds, 1 / POWER)
+    given |= {"multipliers": multipliers, "smoothing": smoothing, "importance": importance}
+    storage = allocate(scaled, len(groups) - 1, 1, memory=1)._replace(
+        **{name: pack(array) for name, array in given.items()}
+    )
+    evaluate(storage, Layout(scaled.bounds, groups, exponent), 1 / POWER)
     found = Work(*(unpack(blocks, 2) for blocks in storage))
 
     for s, v in enumerate(beamformers):
         stations = twins.stations(scaled, s)
-        owner = np.array([g for _, g, _ in stations])
+        owner = np.repeat(np.arange(len(groups) - 1), np.diff(groups))
 
         def terms(v, s=s, stations=stations, owner=owner):
             rates = [twins.rate(h, v, own, np.linalg.norm(v) ** 2 / POWER) for h, _, own in stations]
             return multipliers[s] * np.exp(-weights[s] * rates / smoothing[s, owner])
 
         def objective(v, s=s, owner=owner, terms=terms):
-            return -smoothing[s] @ np.log(np.bincount(owner, terms(v)))
+            levels = -smoothing[s] * np.log(np.bincount(owner, terms(v)))
+            return importance[s] @ levels if exponent == 1 else pmean(levels, exponent, weights=importance[s])
 
         shares = terms(v) / np.bincount(owner, terms(v))[owner]
         assert found.curvatures[s, 0, 0] == pytest.approx(objective(v))
@@ -66,7 +76,7 @@ def test_the_objective_its_gradient_and_its_preconditioner(shape):
         assert_allclose(found.gradient[s], twins.gradient(objective, v), atol=1e-7)
 
         models, price = np.zeros((clusters, n, n), complex), 0
-        for pull, (h, g, own) in zip(shares * weights[s], stations, strict=True):
+        for pull, (h, g, own) in zip(found.pulls[s], stations, strict=True):
             x, y = np.linalg.inv(twins.covariances(h, v, own, np.linalg.norm(v) ** 2 / POWER))
             price += pull * np.trace(y - x).real / POWER
             for cluster in range(clusters):
@@ -100,9 +110,7 @@ def test_a_round_reports_the_true_rates_also_for_scenes_that_it_solves_once():
     scaled = rescale(problem)
     ascent = climbed(scaled, twins.random_beamformers(scaled))
     point = scaled.point(ascent.cache, ascent.beamformers)
-    assert_allclose(
-        ascent.cluster_rates / np.log(2), score(problem, point.cache, point.beamformers), atol=1e-9
-    )
+    assert_allclose(ascent.rates / np.log(2), score(problem, point.cache, point.beamformers), atol=1e-9)
 
 
 def test_a_scene_does_not_depend_on_its_neighbours_in_a_block():

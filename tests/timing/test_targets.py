@@ -26,8 +26,8 @@ def step():
 
 
 def seconds_to(result, target):
-    assert result.sum_rate >= target
-    return float(result.trace.query(f"sum_rate >= {target}")["seconds"].min())
+    assert result.objective_value >= target
+    return float(result.trace.query(f"objective_value >= {target}")["seconds"].min())
 
 
 def note_targets(benchmark, step, run, targets):
@@ -61,6 +61,30 @@ def test_delivery(benchmark, step, cache, target):
     test = paper_problem(400, seed=2)
     held = test.uniform_cache() if cache == "uniform" else solve(paper_problem()).cache
     note_targets(benchmark, step, lambda: deliver(test, held, threads=1), [target])
+
+
+@pytest.mark.parametrize(
+    ("objective", "budget", "target", "allowed"),
+    [
+        ("download-time", 120, 17.60, 2),
+        ("max-min", 120, 17.56, 2),
+        ("proportional-fair", 120, 17.66, 2),
+        ("download-time", 480, 28.35, 5),
+    ],
+)
+def test_objectives(benchmark, objective, budget, target, allowed):
+    """Times are relative to a whole run for the sum-rate, with which the runs alternate."""
+    problem, pairs = paper_problem(objective=objective, cache_budget=budget), []
+    benchmark.pedantic(
+        lambda: pairs.append([solve(p, threads=1) for p in (problem, paper_problem())]), rounds=3
+    )
+    benchmark.extra_info.update(
+        value=pairs[0][0].objective_value,
+        accelerated=solve(problem, "accelerated", time_limit=60).objective_value,
+        to_target=float(np.median([seconds_to(own, target) / base.seconds for own, base in pairs])),
+        to_its_end=float(np.median([own.seconds / base.seconds for own, base in pairs])),
+        allowed=allowed,
+    )
 
 
 def test_ray_traced_channels(benchmark, step):
