@@ -12,7 +12,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from reports.results import Results
-from reports.statistics import Interval, Timing, paired_difference, sample_cluster_rates, time_to_target
+from reports.statistics import (
+    Interval,
+    Timing,
+    clearly_slower,
+    paired_difference,
+    sample_cluster_rates,
+    time_to_target,
+)
 
 # The rows that gains in sum-rate and in speed are measured against.
 RATE_REFERENCE = "uniform"
@@ -228,10 +235,12 @@ class CaseResults:
         return sorted((row for row in self.scored if not row.failed), key=cmp_to_key(behind))
 
     @cached_property
-    def first_to_target(self) -> Row | None:
+    def first_to_target(self) -> list[Row]:
+        """The fastest row to the main target, and then those that timing noise cannot tell from it."""
         times = {row: self.time_to(row) for row in self.rows if not row.failed}
-        reached = {row: time.seconds for row, time in times.items() if time.reached}
-        return min(reached, key=reached.__getitem__, default=None)
+        rows = sorted((row for row in times if times[row].reached), key=lambda row: times[row].seconds)
+        repeats = min((row.summary["repeats"] for row in rows), default=1)
+        return [row for row in rows if not clearly_slower(times[row], times[rows[0]], repeats)]
 
     @cached_property
     def best_value(self) -> float:

@@ -13,16 +13,12 @@ from reports import wording
 from reports.cases import MAIN_TARGET, CaseResults, Row, split_cases
 from reports.pairing import Side, change_in_sum_rate, same_test_samples, same_training_samples
 from reports.results import Results
-from reports.statistics import Interval, Timing
+from reports.statistics import TIME_FACTOR, Interval, Timing, clearly_slower
 
 # Rounding on another machine can move a converged run by up to about this share of its sum-rate.
 _RATE_TOLERANCE = 0.005
 # A delivery that ends on time may vary by this share, where no stored curve says how much.
 _TIMED_DELIVERY_TOLERANCE = 0.02
-# One timing may differ from the next by the first factor. Medians of enough repeats are steadier.
-_TIME_FACTOR, _REPEATED_TIME_FACTOR, _ENOUGH_REPEATS = 1.5, 1.2, 3
-# One pause by the operating system can cost this many seconds.
-_TIME_FLOOR = 0.05
 
 
 class Verdict(StrEnum):
@@ -196,15 +192,13 @@ def _repeatability(row: Row) -> float:
 def _late_gain(curve: pd.DataFrame, ran_for: float) -> float:
     """A stage that ends on time gets less far on a slow day; its curve says by what share."""
     seconds, values = (curve[name].to_numpy(dtype=np.float64) for name in ("seconds", "sum_rate"))
-    early = seconds <= max(ran_for / _TIME_FACTOR, seconds.min())
+    early = seconds <= max(ran_for / TIME_FACTOR, seconds.min())
     return float(1 - values[early].max() / values.max()) if values.max() > 0 else 0.0
 
 
 def _time_verdict(before: Timing, after: Timing, repeats: int) -> Verdict:
-    factor = _REPEATED_TIME_FACTOR if repeats >= _ENOUGH_REPEATS else _TIME_FACTOR
     for slow, fast, verdict in ((after, before, Verdict.WORSE), (before, after, Verdict.BETTER)):
-        far = slow.seconds > max(factor * fast.seconds, fast.seconds + _TIME_FLOOR)
-        if far and slow.fastest > fast.slowest:
+        if clearly_slower(slow, fast, repeats):
             return verdict
     return Verdict.SAME if before.reached and after.reached else Verdict.UNKNOWN
 

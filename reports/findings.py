@@ -156,17 +156,20 @@ def _difference(row: Row, other: Row) -> str:
 
 
 def _fastest(case: CaseResults) -> str | None:
-    first, reference = case.first_to_target, case.reference(TIME_REFERENCE)
-    if first is None:
+    firsts, reference = case.first_to_target, case.reference(TIME_REFERENCE)
+    if not firsts:
         return None
-    time = case.time_to(first)
+    time = case.time_to(firsts[0])
     verb = "is the first to reach" if len(case.own_ranking) > 1 else "reaches"
-    sentence = f"{first.label} {verb} {MAIN_TARGET:.0%} of the best training sum-rate"
-    sentence += f", in {wording.significant(time.seconds)} s"
-    if reference is None or reference is first or reference.failed or not reference.ran:
+    if len(firsts) > 1:
+        verb = "tie, within timing noise, as the first to reach"
+    names = wording.listing(row.label for row in firsts)
+    span = dict.fromkeys(wording.significant(case.time_to(row).seconds) for row in (firsts[0], firsts[-1]))
+    sentence = f"{names} {verb} {MAIN_TARGET:.0%} of the best training sum-rate, in {' to '.join(span)} s"
+    if reference is None or reference in firsts or reference.failed or not reference.ran:
         return f"{sentence}."
     ratio, bound = speed_up(time, case.time_to(reference))
     if not bound:
-        return f"{sentence}: {wording.significant(ratio)} times as fast as {reference.label}."
+        return f"{sentence}: {'up to ' * (len(firsts) > 1)}{wording.significant(ratio)} times as fast as {reference.label}."
     ran = wording.significant(case.time_to(reference).seconds)
     return f"{sentence}; {reference.label} had not reached it when it stopped, after {ran} s."

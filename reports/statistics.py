@@ -7,6 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+# One timing may differ from the next by the first factor. Medians of enough repeats are steadier.
+TIME_FACTOR, _REPEATED_TIME_FACTOR, _ENOUGH_REPEATS = 1.5, 1.2, 3
+# One pause by the operating system can cost this many seconds.
+_TIME_FLOOR = 0.05
+
 
 class Interval(NamedTuple):
     """A mean with its 95% confidence interval. The ends are NaN with fewer than two drops."""
@@ -107,6 +112,13 @@ def time_to_target(trace: pd.DataFrame, target: float, ran_for: float = 0.0) -> 
         return Timing(ran_for, math.inf, math.inf, reached=False)
     reached = math.isfinite(np.median(times))
     return Timing(float(np.median(bounds)), min(times), max(times), reached)
+
+
+def clearly_slower(slow: Timing, fast: Timing, repeats: int) -> bool:
+    """By more than timing noise explains, where each was timed at least `repeats` times."""
+    factor = _REPEATED_TIME_FACTOR if repeats >= _ENOUGH_REPEATS else TIME_FACTOR
+    far = slow.seconds > max(factor * fast.seconds, fast.seconds + _TIME_FLOOR)
+    return far and slow.fastest > fast.slowest
 
 
 def speed_up(own: Timing, reference: Timing) -> tuple[float, str]:

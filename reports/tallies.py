@@ -78,12 +78,13 @@ def _gains(cases: list[CaseResults]) -> str | None:
 
 
 def _fastest(cases: list[CaseResults]) -> str | None:
-    firsts = [first.label for case in cases if len(case.own_ranking) > 1 and (first := case.first_to_target)]
-    if not firsts:
+    races = [case.first_to_target for case in cases if len(case.own_ranking) > 1 and case.first_to_target]
+    if not races:
         return None
-    label, wins = Counter(firsts).most_common(1)[0]
+    wins = Counter(row.label for firsts in races for row in firsts)
+    often = _how_often(wins, len(races), tied=any(len(firsts) > 1 for firsts in races))
     target = f"{MAIN_TARGET:.0%} of the best training sum-rate"
-    return f"{label} is the first to reach {target} in {wins:,} of {wording.counted(len(firsts), 'case')}."
+    return f"{wins.most_common(1)[0][0]} is the first to reach {target} {often}."
 
 
 def _spread(fractions: Sequence[float]) -> str | None:

@@ -1,7 +1,7 @@
 """The rows of the suite `paper`, found by their cases' names and their labels."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,9 @@ _FURTHER = ", further seeds"
 POPULARITIES = (0.5, 0.7, 0.9)
 # As much as Algorithm 3 must gain in 100 steps to go on.
 SETBACK = 0.01
+# How the labels of the rows with the printed settings begin, and the suite's max_points for those with one.
+_PRINTED_ROWS = ("algorithm-", "cache-only-", "sca-ipm-")
+_MAX_POINTS = {"algorithm-1-": 2, "algorithm-2-": 2, "sca-ipm-ones": 21, "sca-ipm-leakage": 41}
 
 # Section VI. The samples are drawn anew, so any seed will do.
 _PRINTED_SCENARIO = {
@@ -119,6 +122,28 @@ class PaperRun:
             for key, value in info["scenario"].items()
             if key != "seed" and value != _PRINTED_SCENARIO.get(key)
         ]
+
+    def overrides(self) -> list[str]:
+        """The settings of the claims' rows that are not those of the suite, each with its rows."""
+        labels = defaultdict(list)
+        for case in (case for copies in self._copies for case in copies):
+            for label, stored in case.info["solvers"].items():
+                for key, value in _overridden(label, stored):
+                    labels[f"{key} = {wording.setting(value)}"].append(label)
+        return [f"{setting} for {wording.listing(own, most=3)}" for setting, own in labels.items()]
+
+
+def _overridden(label: str, stored: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    start = label.rpartition("-")[2]
+    if label.startswith(_PRINTED_ROWS) and start in STARTS:
+        options = {"preset": "default", "start": "leakage"} | stored["options"]
+        expected = {"preset": "paper", "start": start}
+        yield from ((key, options[key]) for key, value in expected.items() if options[key] != value)
+    cap = next((cap for prefix, cap in _MAX_POINTS.items() if label.startswith(prefix)), None)
+    if stored["max_points"] not in (None, cap):
+        yield "max_points", stored["max_points"]
+    elif stored.get("delivery_max_points") not in (None, cap):
+        yield "max_points in delivery", stored["delivery_max_points"]
 
 
 def _popular(popularity: float) -> dict[str, Any]:

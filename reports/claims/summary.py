@@ -41,6 +41,11 @@ def claim_findings(run: PaperRun, claims: list[Claim]) -> list[str]:
             f"This is not the paper's scenario ({wording.listing(departures)}), so the verdicts are on "
             "this run alone."
         )
+    if overrides := run.overrides():
+        sentences.append(
+            f"These are not the settings of the suite paper ({'; '.join(overrides)}), so the verdicts are "
+            "on this run alone, and not on the printed methods."
+        )
     trained = available(run.one_file, (f"algorithm-3-{start}" for start in STARTS))
     if len(trained) == len(STARTS):
         ones, leakage = (wording.rate(row.best_value) for row in trained)

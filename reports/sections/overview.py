@@ -52,6 +52,7 @@ def _standings(cases: list[CaseResults]) -> Table:
     gaps, own_gaps = shortfalls(cases), own_shortfalls(cases)
     wins = Counter(row.label for case in cases for row in case.leaders)
     own_wins = Counter(row.label for case in cases for row in case.own_leaders)
+    firsts = Counter(row.label for case in cases for row in case.first_to_target)
     data = pd.DataFrame(
         {
             "solver": label,
@@ -59,7 +60,7 @@ def _standings(cases: list[CaseResults]) -> Table:
             "best": wins[label],
             "shortfall_percent": _finite_mean(gaps.get(label, [])),
             "reached": sum(map(math.isfinite, ratios.get(label, []))),
-            "first": ratios.get(label, []).count(1),
+            "first": firsts[label],
             "failed": sum(row.failed for row in own),
             "skipped": sum(row.skipped for row in own),
             "own_best": own_wins[label],
@@ -89,7 +90,8 @@ def _standings(cases: list[CaseResults]) -> Table:
         "Each backend over all cases. By itself, it is judged on the training samples with its own "
         f"beamformers. Its cache is judged by the {common_kind(cases)} sum-rate, with the beamformers of the "
         "backend that delivers. A shortfall is the mean distance from each case's best, on the same samples, "
-        f"and a tie counts for each. The target is {MAIN_TARGET:.0%} of the best training sum-rate."
+        f"and a tie counts for each. The target is {MAIN_TARGET:.0%} of the best training sum-rate, "
+        "and times that differ by no more than noise tie."
     )
     cells, notes = list(zip(*columns.values(), strict=True)), wording.shared_note(rows) + wording.skips(rows)
     if any(case.reference(RATE_REFERENCE) for case in cases):

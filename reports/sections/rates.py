@@ -41,10 +41,11 @@ def sum_rate_table(case: CaseResults, prefix: str) -> Table:
     columns["Status"] = [wording.status(row) for row in rows]
 
     over = f" over {counts.pop()}" if len(counts) == 1 else ""
+    order = "ordered by their means on the samples that they share" if len(counts) > 1 else "best first"
     caption = (
         "By itself: a backend's sum-rate on the training samples, with its own beamformers. The other "
         f"figures judge its cache, with the beamformers of the backend that delivers: the mean {case.kind} "
-        f"sum-rate{over}, best first. {wording.interval_note(rows)}"
+        f"sum-rate{over}, {order}. {wording.interval_note(rows)}"
     )
     notes = [remark for row in rows if (remark := wording.remark(row))]
     if reference and len(rows) > 1:

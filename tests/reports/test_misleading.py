@@ -2,12 +2,17 @@
 
 from reports import wording
 from reports.cases import split_cases
+from reports.claims.rows import PaperRun
+from reports.claims.summary import claim_findings
 from reports.comparison import compare
 from reports.figures.sweeps import averaging
-from reports.sections.overview import sweep_section
+from reports.findings import findings
+from reports.sections.overview import overview_section, sweep_section
+from reports.sections.rates import sum_rate_table
 from reports.sweeps import find_sweeps
 from reports.tallies import tallies
 from reports.terminal.comparison import print_comparison
+from tests.reports.paper_runs import paper_run
 from tests.reports.runs import run_of, summary_line, swept
 
 ROWS = {"a": ([9, 10], {}), "b": ([5, 6], {"delivery": "a"})}
@@ -67,3 +72,33 @@ def test_a_cut_delivery_may_vary_as_much_as_its_curve_rises():
 def test_uneven_sample_counts_are_shown():
     cases = split_cases(run_of(ROWS | {"b": ([5], {})}, swept(files=[1, 2])))
     assert "a has 2 samples; b has 1 sample" in averaging(find_sweeps(cases)[0])
+
+
+def test_times_within_noise_tie_for_first():
+    results = run_of(dict.fromkeys("abc", ([9, 10], {})), swept(files=[1, 2]))
+    results.traces["seconds"] = [1.0, 1.1, 3.0] * 2
+    cases = split_cases(results)
+    assert findings(cases[:1])[-1].startswith("a and b tie, within timing noise, as the first")
+    assert tallies(cases)[-1].endswith("in 2 of 2 cases (b in 2; a tie counts for each).")
+    standings = overview_section(cases, dict.fromkeys("abc")).blocks[0].data
+    assert standings.set_index("solver")["first"].to_dict() == {"a": 2, "b": 2, "c": 0}
+
+
+def test_a_paired_order_is_not_called_best_first():
+    (case,) = split_cases(run_of({"a": ([9, 1], {}), "b": ([8], {})}))
+    table = sum_rate_table(case, "")
+    assert list(table.data["sum_rate"]) == [5, 8]
+    assert "best first" not in table.caption
+
+
+def test_overridden_rows_of_the_paper_are_named():
+    def said(max_points=None, **options):
+        results = paper_run()
+        stored = {"options": {"preset": "paper", "start": "ones"} | options, "max_points": max_points}
+        results.run["cases"][1]["solvers"] = {"algorithm-3-ones": stored}
+        return " ".join(claim_findings(PaperRun(split_cases(results)), []))
+
+    assert "not the settings" not in said()
+    assert "preset = tuned for algorithm-3-ones" in said(preset="tuned")
+    assert "start = leakage for algorithm-3-ones" in said(start="leakage")
+    assert "max_points = 4 for algorithm-3-ones" in said(max_points=4)
