@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from reports.downloads import Downloads, download_times
+from reports.goals import Goal, StoredScenes
 from reports.results import Results
 from reports.statistics import (
     Interval,
@@ -21,14 +23,15 @@ from reports.statistics import (
     time_to_target,
 )
 
-# The rows that gains in sum-rate and in speed are measured against.
+# The rows that gains in value and in speed are measured against.
 RATE_REFERENCE = "uniform"
 TIME_REFERENCE = "sca-ipm"
-# Fractions of the best training sum-rate. Where one time must stand for a row, it is that to MAIN_TARGET.
+# Fractions of the best training value. Where one time must stand for a row, it is that to MAIN_TARGET.
 TARGETS = (0.8, 0.9, 0.95, 0.99)
 MAIN_TARGET = 0.95
 # Two backends at one optimum differ by less than this fraction, however sure the interval is of its sign.
-_NEGLIGIBLE = 5e-4
+NEGLIGIBLE = 5e-4
+SECONDS = "s"
 _TABLES = ("traces", "delivery_traces", "rates", "caches", "diagnostics")
 
 
@@ -52,11 +55,12 @@ class _Lookup:
 class Row:
     """One backend on one case. `summary` is its line of summary.csv.
 
-    It has two figures. `sum_rate` judges its cache, with the beamformers of `deliverer`, and `own_rate`
-    judges the backend by itself.
+    It has two figures, both by its `goal`. `value` judges its cache, with the beamformers of `deliverer`,
+    and `own_value` judges the backend by itself.
     """
 
     summary: Mapping[Any, Any]
+    goal: Goal
     _tables: Mapping[str, _Lookup]
 
     @property
@@ -80,7 +84,7 @@ class Row:
     @property
     def ran(self) -> bool:
         """The backend took the problem on, whatever came of it."""
-        return not self.skipped or math.isfinite(self.own_rate)
+        return not self.skipped or math.isfinite(self.own_value)
 
     @property
     def deliverer(self) -> str:
@@ -93,18 +97,29 @@ class Row:
         return self.deliverer != self.label
 
     @property
-    def own_rate(self) -> float:
+    def own_value(self) -> float:
         """On the training samples, with its own beamformers; NaN where there is none."""
-        return float(self.summary["training_sum_rate"])
+        return float(self.summary["training_value"])
+
+    @property
+    def value(self) -> Interval:
+        """On the test samples; NaN where there is none."""
+        return Interval(*(float(self.summary[f"test_value{end}"]) for end in ("", "_low", "_high")))
+
+    @property
+    def value_columns(self) -> dict[str, Any]:
+        """Its figures by its goal, as a CSV file has them."""
+        keys = ("training_value", "test_value", "test_value_low", "test_value_high")
+        return {"objective": self.goal.name, **{key: self.summary[key] for key in keys}}
 
     @property
     def sum_rate(self) -> Interval:
-        """On the test samples; NaN where there is none."""
+        """On the test samples, whatever the goal. It may be infinite."""
         return Interval(*(float(self.summary[key]) for key in ("test_sum_rate", "test_low", "test_high")))
 
     @property
     def scored(self) -> bool:
-        return math.isfinite(self.sum_rate.mean)
+        return math.isfinite(self.value.mean)
 
     @cached_property
     def trace(self) -> pd.DataFrame:
@@ -130,6 +145,28 @@ class Row:
         """The sum-rate of each test sample, indexed by drop and sample."""
         return pd.Series(self.cluster_rates.to_numpy().sum(axis=1), index=self.cluster_rates.index)
 
+    @cached_property
+    def scenes(self) -> StoredScenes:
+        return StoredScenes.of(self._lines("rates"))
+
+    @property
+    def has_downloads(self) -> bool:
+        """Its file sizes were stored."""
+        return bool(np.isfinite(self.scenes.sizes).any())
+
+    @cached_property
+    def terms(self) -> "pd.Series[float]":
+        """By drop and sample, terms whose mean is `value`, and whose spread gives its interval."""
+        return self.goal.terms(self.scenes)
+
+    def terms_shared_with(self, other: "Row") -> "pd.Series[float]":
+        """As `terms`, had the row been judged only on the sample numbers that `other` has too."""
+        theirs = other.terms.index.get_level_values("sample")
+        if self.terms.index.isin(theirs, level="sample").all():
+            return self.terms
+        lines = self._lines("rates")
+        return self.goal.terms(StoredScenes.of(lines[lines["sample"].isin(theirs)]))
+
     @property
     def file_samples(self) -> "pd.Series[float]":
         """By test sample, its place in the channel file; NaN where that was not stored."""
@@ -137,12 +174,12 @@ class Row:
 
     @property
     def best_value(self) -> float:
-        """The highest training sum-rate of any repeat."""
-        return float(np.max(self.trace["sum_rate"].to_numpy(dtype=np.float64), initial=0.0))
+        """The highest training value of any repeat."""
+        return float(np.max(self.trace["objective_value"].to_numpy(dtype=np.float64), initial=0.0))
 
     def gain_over(self, other: "Row") -> Interval:
-        """The paired difference in sum-rate, over the test samples that both rows have."""
-        return paired_difference(self.sample_rates, other.sample_rates)
+        """The paired difference in value, over the test samples that both rows have."""
+        return paired_difference(self.terms_shared_with(other), other.terms_shared_with(self))
 
     def relative_gain(self, other: "Row") -> float:
         """The mean of `gain_over`, as a fraction of what `other` reaches on the same samples."""
@@ -150,19 +187,18 @@ class Row:
         return own / base - 1 if base > 0 else math.nan
 
     def common_means(self, other: "Row") -> tuple[float, float]:
-        """The mean sum-rates of this row and of another of its case, over the test samples that both have."""
+        """The values of this row and of another of its case, over the test samples that both have."""
         if self.summary["test_samples"] == other.summary["test_samples"]:
-            return self.sum_rate.mean, other.sum_rate.mean
-        own, theirs = self.sample_rates.align(other.sample_rates, join="inner")
-        return float(own.mean()), float(theirs.mean())
+            return self.value.mean, other.value.mean
+        return float(self.terms_shared_with(other).mean()), float(other.terms_shared_with(self).mean())
 
     def is_ahead_of(self, other: "Row") -> bool:
         """Surely, and by enough to matter."""
         gain = self.gain_over(other)
-        return gain.low > 0 and gain.mean > _NEGLIGIBLE * self.sum_rate.mean
+        return gain.low > 0 and gain.mean > NEGLIGIBLE * self.value.mean
 
     def time_to(self, value: float) -> Timing:
-        """When the training sum-rate first reached `value`."""
+        """When the training value first reached `value`."""
         return time_to_target(self.trace, value, float(np.nan_to_num(self.summary["seconds_min"])))
 
     def diagnostic(self, name: str, point: int) -> NDArray[np.float64]:
@@ -188,6 +224,20 @@ class CaseResults:
         return str(self.info["name"])
 
     @property
+    def goal(self) -> Goal:
+        return self.rows[0].goal
+
+    @property
+    def time_unit(self) -> str:
+        """That of `downloads`."""
+        return SECONDS if self.info.get("unit_bits") and self.info["bandwidth_mhz"] else "relative units"
+
+    def downloads(self, row: Row) -> Downloads:
+        timed = self.time_unit == SECONDS
+        scale = self.info["unit_bits"] / (1e6 * self.info["bandwidth_mhz"]) if timed else 1.0
+        return download_times(row.scenes, scale)
+
+    @property
     def one_drop(self) -> bool:
         """Its test samples are not held out because the channel file has one drop, not for lack of any."""
         warnings = " ".join(self.info.get("warnings", []))
@@ -206,28 +256,28 @@ class CaseResults:
     @cached_property
     def ranking(self) -> list[Row]:
         """The scored rows that did not fail, best first. Of the `leaders`, the best by itself comes first."""
-        return [*self.leaders, *(row for row in self._by_sum_rate if row not in self.leaders)]
+        return [*self.leaders, *(row for row in self._by_value if row not in self.leaders)]
 
     @cached_property
     def leaders(self) -> list[Row]:
-        """The rows with the highest sum-rate: several, where they differ by next to nothing."""
-        rows = self._by_sum_rate
+        """The rows with the highest value: several, where they differ by next to nothing."""
+        rows = self._by_value
         tied = [row for row in rows if _ties(*row.common_means(rows[0]))]
-        return sorted(tied, key=lambda row: -row.own_rate)
+        return sorted(tied, key=lambda row: -row.own_value)
 
     @cached_property
     def own_ranking(self) -> list[Row]:
         """The rows that trained and did not fail, the best with its own beamformers first."""
-        trained = (row for row in self.rows if math.isfinite(row.own_rate) and not row.failed)
-        return sorted(trained, key=lambda row: -row.own_rate)
+        trained = (row for row in self.rows if math.isfinite(row.own_value) and not row.failed)
+        return sorted(trained, key=lambda row: -row.own_value)
 
     @property
     def own_leaders(self) -> list[Row]:
         """As `leaders`, with each row's own beamformers."""
-        return [row for row in self.own_ranking if _ties(row.own_rate, self.own_ranking[0].own_rate)]
+        return [row for row in self.own_ranking if _ties(row.own_value, self.own_ranking[0].own_value)]
 
     @cached_property
-    def _by_sum_rate(self) -> list[Row]:
+    def _by_value(self) -> list[Row]:
         def behind(row: Row, other: Row) -> int:
             own, theirs = row.common_means(other)
             return (own < theirs) - (own > theirs)
@@ -244,7 +294,7 @@ class CaseResults:
 
     @cached_property
     def best_value(self) -> float:
-        """The highest training sum-rate of the rows that did not fail, or else of any."""
+        """The highest training value of the rows that did not fail, or else of any."""
         sound = [row for row in self.rows if not row.failed and len(row.trace)]
         return max(row.best_value for row in sound or self.rows)
 
@@ -261,8 +311,12 @@ def split_cases(results: Results) -> list[CaseResults]:
     """The cases that have rows, in the suite's order."""
     tables = {name: _Lookup(getattr(results, name)) for name in _TABLES}
     rows = defaultdict(list)
+    scenarios = {info["name"]: info["scenario"] for info in results.run["cases"]}
     for line in results.summary.to_dict("records"):
-        rows[line["case"]].append(Row(line, tables))
+        weights = tuple(np.ravel(scenarios.get(line["case"], {}).get("cluster_weights", 1)).tolist())
+        objective = line["objective"]
+        goal = Goal(objective, () if set(weights) == {1} else weights, results.objectives[objective])
+        rows[line["case"]].append(Row(line, goal, tables))
     listed = enumerate(results.run["cases"], start=1)
     return [CaseResults(number, info, rows[info["name"]]) for number, info in listed if info["name"] in rows]
 
@@ -270,6 +324,14 @@ def split_cases(results: Results) -> list[CaseResults]:
 def common_kind(cases: list[CaseResults]) -> str:
     """What the rates of all `cases` are called together."""
     return " or ".join(sorted({case.kind for case in cases}))
+
+
+def by_goal(cases: Iterable[CaseResults]) -> dict[Goal, list[CaseResults]]:
+    """Only the cases of one goal may be averaged, counted or drawn together."""
+    groups = defaultdict(list)
+    for case in cases:
+        groups[case.goal].append(case)
+    return dict(groups)
 
 
 def all_rows(cases: Iterable[CaseResults]) -> list[Row]:
@@ -289,4 +351,4 @@ def any_borrows(rows: Iterable[Row]) -> bool:
 
 
 def _ties(value: float, best: float) -> bool:
-    return best - value <= _NEGLIGIBLE * abs(best)
+    return best - value <= NEGLIGIBLE * abs(best)

@@ -11,11 +11,11 @@ import pandas as pd
 
 from reports import wording
 from reports.cases import MAIN_TARGET, CaseResults, Row, split_cases
-from reports.pairing import Side, change_in_sum_rate, same_test_samples, same_training_samples
+from reports.pairing import Side, change_in_value, same_test_samples, same_training_samples
 from reports.results import Results
 from reports.statistics import TIME_FACTOR, Interval, Timing, clearly_slower
 
-# Rounding on another machine can move a converged run by up to about this share of its sum-rate.
+# Rounding on another machine can move a converged run by up to about this share of its value.
 _RATE_TOLERANCE = 0.005
 # A delivery that ends on time may vary by this share, where no stored curve says how much.
 _TIMED_DELIVERY_TOLERANCE = 0.02
@@ -35,10 +35,10 @@ class Change:
     """One case and backend in both runs.
 
     Attributes:
-        gain: the second sum-rate on the test samples minus the first.
+        gain: the second value on the test samples minus the first.
         paired: both runs have the same test samples, so that `gain` is paired over them.
         rate: the verdict on `gain`.
-        own: the verdict on the training sum-rate, which the backend reaches with its own beamformers.
+        own: the verdict on the training value, which the backend reaches with its own beamformers.
         times: each run's time to the same target; None where one has no curve.
         same_clock: both timings had a machine of the same kind to themselves.
         inherited: `rate` is also the verdict on the backend that delivers, so it is not held for this one's.
@@ -55,6 +55,11 @@ class Change:
     time: Verdict
     same_clock: bool
     inherited: bool = False
+
+    @property
+    def comparable(self) -> bool:
+        """Both rows have one objective and the same weights. Otherwise every verdict is unknown."""
+        return self.before.goal == self.after.goal
 
     @property
     def rate_regressed(self) -> bool:
@@ -104,6 +109,14 @@ def compare(first: Results, second: Results) -> Comparison:
     changes = [replace(change, inherited=_is_inherited(change, found)) for change in found.values()]
 
     warnings = list(_machine_warnings(first.run, second.run, changes))
+    for old_goal, new_goal in dict.fromkeys(
+        (c.before.goal, c.after.goal) for c in changes if not c.comparable
+    ):
+        warnings.append(
+            f"A is judged by {old_goal.name} and B by {new_goal.name}. Those measure different things, so "
+            "such rows are not ranked. Run both with the same objective and cluster_weights, or sweep them "
+            "in one suite to see each plan by every measure."
+        )
     differences = [text for key in common for text in _differences(before[key].case, after[key].case, key[1])]
     if first.run["name"] != second.run["name"]:
         differences.insert(0, f"name ({first.run['name']} against {second.run['name']})")
@@ -126,7 +139,10 @@ def compare(first: Results, second: Results) -> Comparison:
 
 def _change(case: str, first: Side, second: Side) -> Change:
     before, after, paired = first.row, second.row, same_test_samples(first, second)
-    gain = change_in_sum_rate(before, after, paired=paired)
+    if before.goal != after.goal:
+        unknown, nothing = Verdict.UNKNOWN, Interval(math.nan, math.nan, math.nan)
+        return Change(case, before, after, nothing, paired, unknown, unknown, None, unknown, same_clock=True)
+    gain = change_in_value(before, after, paired=paired)
     own = _own_verdict(before, after) if same_training_samples(first, second) else Verdict.UNKNOWN
     times, time = None, Verdict.UNKNOWN
     if len(before.trace) and len(after.trace):
@@ -146,10 +162,10 @@ def _is_inherited(change: Change, changes: Mapping[tuple[str, str], Change]) -> 
     if deliverer is None or not (change.after.borrows and change.before.scored and change.after.scored):
         return False
     moved = change.rate in (Verdict.BETTER, Verdict.WORSE)
-    if not (moved and deliverer.rate is change.rate and deliverer.before.sum_rate.mean > 0):
+    if not (moved and deliverer.rate is change.rate and deliverer.before.value.mean > 0):
         return False
-    base = change.before.sum_rate.mean
-    rest = change.gain.mean - base * deliverer.gain.mean / deliverer.before.sum_rate.mean
+    base = change.before.value.mean
+    rest = change.gain.mean - base * deliverer.gain.mean / deliverer.before.value.mean
     return math.isfinite(rest) and _beyond(rest, _RATE_TOLERANCE * base) is not change.rate
 
 
@@ -167,16 +183,14 @@ def _rate_verdict(before: Row, after: Row, gain: Interval, paired: bool) -> Verd
             tolerance = max(
                 tolerance, _late_gain(curve, seconds) if len(curve) else _TIMED_DELIVERY_TOLERANCE
             )
-    return (
-        Verdict.SAME if gain.low <= 0 <= gain.high else _beyond(gain.mean, tolerance * before.sum_rate.mean)
-    )
+    return Verdict.SAME if gain.low <= 0 <= gain.high else _beyond(gain.mean, tolerance * before.value.mean)
 
 
 def _own_verdict(before: Row, after: Row) -> Verdict:
-    gain = after.own_rate - before.own_rate
+    gain = after.own_value - before.own_value
     if before.failed or after.failed or not math.isfinite(gain):
         return Verdict.UNKNOWN
-    return _beyond(gain, max(_repeatability(before), _repeatability(after)) * before.own_rate)
+    return _beyond(gain, max(_repeatability(before), _repeatability(after)) * before.own_value)
 
 
 def _beyond(gain: float, tolerance: float) -> Verdict:
@@ -184,14 +198,14 @@ def _beyond(gain: float, tolerance: float) -> Verdict:
 
 
 def _repeatability(row: Row) -> float:
-    """By what share the row's training sum-rate may differ when the same code runs again."""
+    """By what share the row's training value may differ when the same code runs again."""
     timed = row.summary["status"] == "time-limit" and row.best_value > 0
     return max(_RATE_TOLERANCE, _late_gain(row.trace, row.summary["seconds"]) if timed else 0)
 
 
 def _late_gain(curve: pd.DataFrame, ran_for: float) -> float:
     """A stage that ends on time gets less far on a slow day; its curve says by what share."""
-    seconds, values = (curve[name].to_numpy(dtype=np.float64) for name in ("seconds", "sum_rate"))
+    seconds, values = (curve[name].to_numpy(dtype=np.float64) for name in ("seconds", "objective_value"))
     early = seconds <= max(ran_for / TIME_FACTOR, seconds.min())
     return float(1 - values[early].max() / values.max()) if values.max() > 0 else 0.0
 
@@ -224,7 +238,8 @@ def _machine_warnings(
 
 def _differences(first: CaseResults, second: CaseResults, label: str) -> Iterator[str]:
     """The settings behind the row `label` that are not the same in both cases."""
-    yield from _changed(first.info["scenario"], second.info["scenario"])
+    scenarios = (case.info["scenario"] | {"objective": case.goal.objective} for case in (first, second))
+    yield from _changed(*scenarios)
     # A row's fingerprint changes with everything else, the code under comparison included.
     old, new = (case.info["solvers"].get(label, {}) | {"fingerprint": None} for case in (first, second))
     yield from (f"{label}'s {text}" for text in _changed(old, new))

@@ -1,6 +1,7 @@
 """The sentences that open a report: who wins, by how much, and how sure that is."""
 
 import math
+from itertools import islice
 
 from reports import wording
 from reports.cases import (
@@ -11,13 +12,16 @@ from reports.cases import (
     Row,
     all_rows,
     any_borrows,
+    by_goal,
     by_label,
 )
+from reports.savings import saving_sentence
 from reports.statistics import speed_up
+from reports.sweeps import find_sweeps, goal_rivals
 from reports.tallies import tallies
 
-_MOST_WARNINGS = 3
-# The headline gives the own sum-rates of this many rows, and of any other whose cache leads.
+_MOST_WARNINGS = _MOST_RIVALRIES = 3
+# The headline gives the own values of this many rows, and of any other whose cache leads.
 _OWN_RATES = 3
 
 
@@ -25,8 +29,31 @@ def findings(cases: list[CaseResults]) -> list[str]:
     """The headline first. Each sentence is left out where the results cannot support it."""
     if not any(case.ranking or case.own_ranking for case in cases):
         return [_nothing(all_rows(cases))]
+    if len(groups := by_goal(cases)) > 1:
+        return [f"For {goal.name}: {findings(own)[0]}" for goal, own in groups.items()]
     sentences = _of_one_case(cases[0]) if len(cases) == 1 else tallies(cases)
     return [sentence for sentence in sentences if sentence]
+
+
+def planning_findings(cases: list[CaseResults]) -> list[str]:
+    """What the first row's plan saves, and what the choice of objective costs; or else the `findings`."""
+    sweeps = find_sweeps(cases)
+    saved = {
+        f"{sweep.group}, for {sweep.goal.name}".removeprefix(", "): sentence
+        for sweep in sweeps
+        if (sentence := saving_sentence(sweep))
+    }
+    sentences = [f"{text} ({name})" if len(saved) > 1 else text for name, text in saved.items()]
+    for name, rivals in islice(goal_rivals(cases).items(), _MOST_RIVALRIES):
+        plans = [(case, case.rows[0]) for case in rivals if case.rows[0] in case.ranking]
+        times = sorted((case.downloads(row).mean_time, row.goal.name) for case, row in plans)
+        each = (f"{wording.significant(time)} {rivals[0].time_unit} for {goal}" for time, goal in times)
+        if len(times) > 1:
+            where = f" ({name})" if name else ""
+            sentences.append(
+                f"By objective{where}, the plan's mean download time is {wording.listing(each)}."
+            )
+    return sentences or findings(cases)
 
 
 def cautions(cases: list[CaseResults]) -> list[str]:
@@ -94,13 +121,14 @@ def _of_one_case(case: CaseResults) -> list[str | None]:
 def _by_itself(case: CaseResults) -> str:
     """How the backends compare when none is helped by another's beamformers."""
     leaders, rows = case.own_leaders, case.own_ranking
-    names, value = wording.listing(row.label for row in leaders), wording.rate(rows[0].own_rate)
+    names, value = wording.listing(row.label for row in leaders), wording.rate(rows[0].own_value)
     if len(rows) == 1:
-        return f"With its own beamformers, {names} reaches a training sum-rate of {value} bit/s/Hz."
+        return f"With its own beamformers, {names} reaches a training {case.goal.title} of {value} bit/s/Hz."
     whose, verb = ("their", "tie for") if len(leaders) > 1 else ("its", "has")
     rivals = [row for row in rows[len(leaders) :] if row in rows[:_OWN_RATES] or row in case.leaders]
-    against = wording.listing(f"{wording.rate(row.own_rate)} for {row.label}" for row in rivals)
-    sentence = f"With {whose} own beamformers, {names} {verb} the highest training sum-rate: {value} bit/s/Hz"
+    against = wording.listing(f"{wording.rate(row.own_value)} for {row.label}" for row in rivals)
+    sentence = f"With {whose} own beamformers, {names} {verb} the highest training {case.goal.title}"
+    sentence += f": {value} bit/s/Hz"
     return f"{sentence}, against {against}." if rivals else f"{sentence}."
 
 
@@ -110,14 +138,12 @@ def _winner(case: CaseResults) -> str:
     if names.startswith("the cache"):
         names = f"T{names[1:]}"
     verb = "tie for" if len(case.leaders) > 1 else "has"
-    claim = f"{verb} the highest {case.kind} sum-rate:"
+    claim = f"{verb} the highest {case.kind} {case.goal.title}:"
     if len(case.ranking) == 1:
-        claim = f"reaches a {case.kind} sum-rate of"
+        claim = f"reaches a {case.kind} {case.goal.title} of"
     bandwidth = case.info["bandwidth_mhz"]
-    megabits = f" ({wording.significant(best.sum_rate.mean * bandwidth)} Mbit/s)" if bandwidth else ""
-    return (
-        f"{names} {claim} {wording.interval(best.sum_rate)} bit/s/Hz{megabits} over {wording.samples(best)}."
-    )
+    megabits = f" ({wording.significant(best.value.mean * bandwidth)} Mbit/s)" if bandwidth else ""
+    return f"{names} {claim} {wording.interval(best.value)} bit/s/Hz{megabits} over {wording.samples(best)}."
 
 
 def _lead(case: CaseResults) -> str | None:
@@ -146,11 +172,11 @@ def _gain(case: CaseResults) -> str | None:
 
 
 def _difference(row: Row, other: Row) -> str:
-    gain, whole = row.gain_over(other), row.sum_rate.mean
+    gain, whole = row.gain_over(other), row.value.mean
     # Two digits of a small difference, but none of what is only rounding.
     like = min(whole, max(10 * abs(gain.mean), whole / 1000))
     mean, low, high = (wording.rate(value, like) for value in gain)
-    details = [wording.percent(row.relative_gain(other))] if other.sum_rate.mean > 0 else []
+    details = [wording.percent(row.relative_gain(other))] if other.value.mean > 0 else []
     details += [f"paired 95% interval {low} to {high}"] if math.isfinite(gain.low) else []
     return f"{mean} bit/s/Hz" + (f" ({'; '.join(details)})" if details else "")
 
@@ -165,11 +191,13 @@ def _fastest(case: CaseResults) -> str | None:
         verb = "tie, within timing noise, as the first to reach"
     names = wording.listing(row.label for row in firsts)
     span = dict.fromkeys(wording.significant(case.time_to(row).seconds) for row in (firsts[0], firsts[-1]))
-    sentence = f"{names} {verb} {MAIN_TARGET:.0%} of the best training sum-rate, in {' to '.join(span)} s"
+    sentence = f"{names} {verb} {MAIN_TARGET:.0%} of the best training {case.goal.title}"
+    sentence += f", in {' to '.join(span)} s"
     if reference is None or reference in firsts or reference.failed or not reference.ran:
         return f"{sentence}."
     ratio, bound = speed_up(time, case.time_to(reference))
     if not bound:
-        return f"{sentence}: {'up to ' * (len(firsts) > 1)}{wording.significant(ratio)} times as fast as {reference.label}."
+        times = "up to " * (len(firsts) > 1) + wording.significant(ratio)
+        return f"{sentence}: {times} times as fast as {reference.label}."
     ran = wording.significant(case.time_to(reference).seconds)
     return f"{sentence}; {reference.label} had not reached it when it stopped, after {ran} s."

@@ -1,15 +1,16 @@
 """Which sections a report has, and in what order."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from reports import wording
 from reports.cases import CaseResults, split_cases
 from reports.claims.rows import PaperRun
 from reports.claims.sections import claim_sections
 from reports.document import Document, Findings, Paragraph, Section
-from reports.findings import cautions, findings
-from reports.results import Results
+from reports.findings import cautions, findings, planning_findings
+from reports.results import Measure, Results
 from reports.sections.case import case_sections
+from reports.sections.downloads import objective_sections
 from reports.sections.overview import overview_section, sweep_section
 from reports.sections.provenance import provenance_section
 from reports.series import Styles, assign_styles
@@ -26,19 +27,23 @@ def build_document(results: Results) -> Document:
     if run["report"]["kind"] == "paper":
         sections = _paper_sections(PaperRun(cases), results.built_in)
     else:
-        sections = _comparison_sections(cases, styles, scaling=run["report"]["kind"] == "scaling")
+        sections = _comparison_sections(cases, styles, run["report"]["kind"], results.objectives)
     sections.append(provenance_section(run, cases))
     size = f"{wording.counted(len(cases), 'case')}, {wording.counted(len(styles), 'backend')}"
     return Document(run["report"]["title"] or run["name"], f"Suite {run['name']}: {size}", sections)
 
 
-def _comparison_sections(cases: list[CaseResults], styles: Styles, *, scaling: bool) -> list[Section]:
-    sections = [Section("Findings", [Findings(findings(cases)), *map(Paragraph, cautions(cases))])]
+def _comparison_sections(
+    cases: list[CaseResults], styles: Styles, kind: str, measures: Mapping[str, Measure]
+) -> list[Section]:
+    sentences = planning_findings(cases) if kind == "planning" else findings(cases)
+    sections = [Section("Findings", [Findings(sentences), *map(Paragraph, cautions(cases))])]
     if len(cases) == 1:
         sections += case_sections(cases[0], styles)
     elif cases:
-        sections += _sweep_sections(cases, styles, scaling=scaling)
-        sections.append(overview_section(cases, styles))
+        sections += _sweep_sections(cases, styles, kind)
+        sections += objective_sections(cases, measures)
+        sections.append(overview_section(cases, styles, ranked=kind != "planning"))
         sections += _detail_sections(cases, styles)
     return sections
 
@@ -56,14 +61,15 @@ def _paper_sections(run: PaperRun, built_in: Sequence[str]) -> list[Section]:
         )
         sections.append(Section("One file, in detail", [Paragraph(note)]))
         sections += case_sections(case, styles, f"case-{case.number}-", level=3)
-    return (
-        sections + _sweep_sections(run.others, styles, scaling=False) + _detail_sections(run.others, styles)
-    )
+    return sections + _sweep_sections(run.others, styles, "paper") + _detail_sections(run.others, styles)
 
 
-def _sweep_sections(cases: list[CaseResults], styles: Styles, *, scaling: bool) -> list[Section]:
+def _sweep_sections(cases: list[CaseResults], styles: Styles, kind: str) -> list[Section]:
     sweeps = find_sweeps(cases)
-    sections = [sweep_section(sweep, styles, scaling=scaling) for sweep in sweeps[:_MOST_SWEEPS]]
+    sections = [
+        sweep_section(sweep, styles, scaling=kind == "scaling", planning=kind == "planning")
+        for sweep in sweeps[:_MOST_SWEEPS]
+    ]
     if len(sweeps) > _MOST_SWEEPS:
         note = f"The first {_MOST_SWEEPS} of {len(sweeps)} sweeps are drawn; tables/cases.csv has every case."
         sections.append(Section("Further sweeps", [Paragraph(note)]))

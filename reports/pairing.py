@@ -1,4 +1,4 @@
-"""Whether two runs judged a row on the same samples, and its change in sum-rate either way."""
+"""Whether two runs judged a row on the same samples, and its change in value either way."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -65,14 +65,10 @@ def same_training_samples(first: Side, second: Side) -> bool:
     return not first.case.info["channel_file"] or same_test_samples(first, second)
 
 
-def change_in_sum_rate(before: Row, after: Row, *, paired: bool) -> Interval:
-    old, new = before.sample_rates, after.sample_rates
+def change_in_value(before: Row, after: Row, *, paired: bool) -> Interval:
     if not paired:
-        return unpaired_difference(new, old)
+        return unpaired_difference(after.terms, before.terms)
+    old, new = before.terms_shared_with(after), after.terms_shared_with(before)
     # A run that stored no drops takes each sample for one, so the other run's are the ones to trust.
-    old, new = (
-        rates[rates.index.isin(other.index.get_level_values("sample"), level="sample")]
-        for rates, other in ((old, new), (new, old))
-    )
     index = min(old.index, new.index, key=lambda index: index.get_level_values("drop").nunique())
     return paired_difference(new.set_axis(index), old.set_axis(index))

@@ -21,6 +21,9 @@ class Measure(Protocol):
     def importance(self, weights: Numbers, sizes: Numbers, outage: NDArray[np.bool_]) -> Numbers:
         """How much each rate counts."""
 
+    def scene_values(self, rates: Numbers, importance: Numbers) -> Numbers:
+        """The value of each scene by itself."""
+
     def linearised(self, rates: Numbers, importance: Numbers, probability: Numbers) -> Numbers:
         """A term for each scene. Their mean is the value, and their spread gives its interval."""
 

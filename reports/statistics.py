@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 # One timing may differ from the next by the first factor. Medians of enough repeats are steadier.
 TIME_FACTOR, _REPEATED_TIME_FACTOR, _ENOUGH_REPEATS = 1.5, 1.2, 3
@@ -49,6 +49,8 @@ def _moments(values: ArrayLike) -> tuple[float, float, int]:
     if not samples.size:
         return math.nan, math.nan, 0
     mean = float(samples.mean())
+    if not math.isfinite(mean):
+        return mean, math.nan, 0
     deviations = samples - mean
     if isinstance(values, pd.Series) and "drop" in values.index.names:
         drop, _ = pd.factorize(values.index.get_level_values("drop"))
@@ -84,8 +86,18 @@ def sample_cluster_rates(rates: pd.DataFrame) -> pd.DataFrame:
 
 
 def paired_difference(values: "pd.Series[float]", reference: "pd.Series[float]") -> Interval:
-    """`values` minus `reference`, over the samples that both have in their index."""
-    return mean_interval((values - reference).dropna())
+    """`values` minus `reference`, over the samples that both have; NaN if one is infinite."""
+    own, theirs = values.align(reference, join="inner")
+    bounded = np.isfinite(own).all() and np.isfinite(theirs).all()
+    return mean_interval(own - theirs if bounded else [])
+
+
+def quantiles(values: ArrayLike, shares: ArrayLike) -> NDArray[np.float64]:
+    """Interpolated linearly. One that reaches into infinite `values` is infinite."""
+    given, at = np.asarray(values, dtype=np.float64), np.asarray(shares, dtype=np.float64)
+    finite = np.isfinite(given)
+    capped = np.where(finite, given, given[finite].max(initial=0.0))
+    return np.where(np.quantile(~finite * 1.0, at) > 0, np.inf, np.quantile(capped, at))
 
 
 def unpaired_difference(values: "pd.Series[float]", reference: "pd.Series[float]") -> Interval:
@@ -102,7 +114,7 @@ def time_to_target(trace: pd.DataFrame, target: float, ran_for: float = 0.0) -> 
     `ran_for` is how long every repeat is known to have run, which may be past its last point.
     """
     repeat, seconds = trace["repeat"].to_numpy(), trace["seconds"].to_numpy(dtype=np.float64)
-    hit = trace["sum_rate"].to_numpy(dtype=np.float64) >= target
+    hit = trace["objective_value"].to_numpy(dtype=np.float64) >= target
     times, bounds = [], []
     for number in np.unique(repeat):
         own = repeat == number

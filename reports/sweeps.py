@@ -1,7 +1,9 @@
 """Results along one swept key."""
 
 import math
+import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +13,7 @@ import pandas as pd
 
 from reports import wording
 from reports.cases import TARGETS, CaseResults, Row, all_rows
+from reports.goals import Goal
 from reports.statistics import Interval, Timing, mean_interval
 
 _TITLES = {
@@ -40,12 +43,14 @@ _TITLES = {
     "zipf_exponent": "Zipf exponent",
 }
 
+_GOAL_KEYS = ("objective", "cluster_weights")
+
 _Cell = list[tuple[CaseResults, Row]]
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """The cases of one group, seen along `key`. `number` counts the run's sweeps from 1."""
+    """The cases of one group and one goal, seen along `key`. `number` counts the run's sweeps from 1."""
 
     number: int
     group: str
@@ -55,7 +60,13 @@ class Sweep:
     @property
     def title(self) -> str:
         """The key in words, with its unit."""
+        if unit := self.cases[0].info["scenario"].get("file_unit"):
+            return re.sub(r"same unit as [\w ]+", unit, _TITLES.get(self.key, self.key))
         return _TITLES.get(self.key, self.key)
+
+    @property
+    def goal(self) -> Goal:
+        return self.cases[0].goal
 
     @property
     def name(self) -> str:
@@ -97,14 +108,17 @@ class Sweep:
 
     @cached_property
     def sum_rates(self) -> pd.DataFrame:
-        """A line per value and solver: the mean sum-rate, its 95% interval, and the cases behind it."""
+        """A line per value and solver: the mean figures, their 95% intervals, and the cases behind them."""
         lines = []
         for (value, solver), cell in self._cells.items():
             rows = [row for _, row in cell]
             scored = [(case, row) for case, row in cell if row in case.ranking]
-            own = [row.own_rate for case, row in cell if row in case.own_ranking]
+            own = [row.summary for case, row in cell if row in case.own_ranking]
             # A mean over the cases that a backend survived would reward it for failing the hard ones.
-            sum_rate, low, high = self._average(scored if len(scored) == len(cell) else [])
+            whole = scored if len(scored) == len(cell) else []
+            own = own if len(own) == len(cell) else []
+            sum_rate, low, high = self._average(whole, lambda row: row.sum_rate)
+            tested = self._average(whole, lambda row: row.value)
             lines.append(
                 {
                     "value": value,
@@ -115,10 +129,15 @@ class Sweep:
                     "cases": len(scored),
                     "failed": sum(row.failed for row in rows),
                     "skipped": sum(row.skipped for row in rows),
-                    "training_sum_rate": np.mean(own) if len(own) == len(cell) else math.nan,
+                    "training_sum_rate": _mean([line["training_sum_rate"] for line in own]),
                     "delivery": wording.listing(row.summary["delivery"] for row in rows),
                     "note": wording.notes(rows),
                     "all_cases": len(cell),
+                    "objective": self.goal.name,
+                    "training_value": _mean([line["training_value"] for line in own]),
+                    **dict(zip(("test_value", "test_value_low", "test_value_high"), tested, strict=True)),
+                    "mean_time": _mean([case.downloads(row).mean_time for case, row in whole]),
+                    "time_unit": self.cases[0].time_unit,
                 }
             )
         return pd.DataFrame(lines)
@@ -134,13 +153,18 @@ class Sweep:
         columns = ["target", "value", "solver", *Timing._fields, "skipped", "shared_machine", "note"]
         return pd.DataFrame(lines, columns=columns)
 
+    def keyed(self, lines: pd.DataFrame) -> pd.DataFrame:
+        """With the swept key as a column of its own, as numbers where it has numbers."""
+        values = lines["value"].map(self.positions) if self.numeric else lines["value"]
+        return lines.assign(value=values).rename(columns={"value": self.key})
+
     def met_at_start(self, target: float) -> list[str]:
         """The values at which every backend's first point meets `target`, so that no step is timed."""
         met: dict[str, bool] = {}
         for (value, _), cell in self._cells.items():
             for case, row in cell:
                 if len(row.trace):
-                    early = row.trace["sum_rate"].iloc[0] >= target * case.best_value
+                    early = row.trace["objective_value"].iloc[0] >= target * case.best_value
                     met[value] = met.get(value, True) and early
         return [value for value, early in met.items() if early]
 
@@ -152,26 +176,39 @@ class Sweep:
                 cells[wording.setting(case.info["sweep"][self.key]), row.label].append((case, row))
         return dict(sorted(cells.items(), key=lambda item: self.positions[item[0][0]]))
 
-    def _average(self, cell: _Cell) -> Interval:
+    def _average(self, cell: _Cell, figure: Callable[[Row], Interval]) -> Interval:
         if not cell:
             return Interval(math.nan, math.nan, math.nan)
         by_seed = defaultdict(list)
         for case, row in cell:
-            by_seed[case.info["sweep"].get("seed")].append(row.sum_rate.mean)
+            by_seed[case.info["sweep"].get("seed")].append(figure(row).mean)
         if self.over_seeds and len(by_seed) > 1:
             return mean_interval([np.mean(means) for means in by_seed.values()])
         # These cases share their samples. The mean of their intervals holds whatever the correlation.
-        return Interval(*np.mean([row.sum_rate for _, row in cell], axis=0))
+        return Interval(*np.mean([figure(row) for _, row in cell], axis=0))
 
 
 def find_sweeps(cases: list[CaseResults]) -> list[Sweep]:
-    """One for each key that takes several values within a group."""
+    """One for each key that takes several values within a group, among its cases of one goal."""
     groups = defaultdict(list)
     for case in cases:
         for key in case.info["sweep"]:
-            groups[case.info["group"], key].append(case)
-    varied = [(*names, own) for names, own in groups.items() if len(_values(own, names[1])) > 1]
+            groups[case.info["group"], key, case.goal].append(case)
+    varied = [(group, key, own) for (group, key, _), own in groups.items() if len(_values(own, key)) > 1]
     return [Sweep(number, *found) for number, found in enumerate(varied, start=1)]
+
+
+def goal_rivals(cases: list[CaseResults]) -> dict[str, list[CaseResults]]:
+    """The sets of cases that differ in nothing but their goal, by what they have in common."""
+    groups = defaultdict(list)
+    for case in cases:
+        others = (f"{k}={wording.setting(v)}" for k, v in case.info["sweep"].items() if k not in _GOAL_KEYS)
+        groups[", ".join(filter(None, [case.info["group"], *others]))].append(case)
+    return {name: own for name, own in groups.items() if len({c.goal for c in own if c.ranking}) > 1}
+
+
+def _mean(values: list[float]) -> float:
+    return float(np.mean(values)) if values else math.nan
 
 
 def _flags(rows: list[Row]) -> tuple[int, bool, str]:

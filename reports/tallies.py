@@ -1,4 +1,4 @@
-"""The findings of a run of several cases: who wins how often."""
+"""The findings of several cases of one goal: who wins how often."""
 
 import math
 from collections import Counter
@@ -24,10 +24,12 @@ def _by_itself(cases: list[CaseResults]) -> str:
     wins = Counter(row.label for case in cases for row in case.own_leaders)
     label, contested = wins.most_common(1)[0][0], any(len(case.own_ranking) > 1 for case in cases)
     if not contested and len(wins) == 1:
-        span = _span([row.own_rate for case in cases for row in case.own_leaders])
-        return f"With its own beamformers, {label} reaches a training sum-rate of {span} bit/s/Hz."
+        span = _span([row.own_value for case in cases for row in case.own_leaders])
+        return (
+            f"With its own beamformers, {label} reaches a training {cases[0].goal.title} of {span} bit/s/Hz."
+        )
     often = _how_often(wins, len(cases), tied=any(len(case.own_leaders) > 1 for case in cases))
-    return f"With its own beamformers, {label} has the highest training sum-rate {often}."
+    return f"With its own beamformers, {label} has the highest training {cases[0].goal.title} {often}."
 
 
 def _winners(cases: list[CaseResults], total: int) -> tuple[str, str | None]:
@@ -41,10 +43,10 @@ def _winners(cases: list[CaseResults], total: int) -> tuple[str, str | None]:
         if len(case.ranking) > 1
     ]
     if len(wins) == 1 and not pairs:
-        span, count = _span([row.sum_rate.mean for row in won]), wording.counted(len(won), "case")
-        return f"{subject} reaches a {kind} sum-rate of {span} bit/s/Hz over {count}.", None
+        span, count = _span([row.value.mean for row in won]), wording.counted(len(won), "case")
+        return f"{subject} reaches a {kind} {cases[0].goal.title} of {span} bit/s/Hz over {count}.", None
     often = _how_often(wins, total, tied=any(len(case.leaders) > 1 for case in cases))
-    headline = f"{subject} has the highest {kind} sum-rate {often}."
+    headline = f"{subject} has the highest {kind} {cases[0].goal.title} {often}."
     if not pairs:
         return headline, None
     judged = [(best, second) for best, second in pairs if math.isfinite(best.gain_over(second).low)]
@@ -83,7 +85,7 @@ def _fastest(cases: list[CaseResults]) -> str | None:
         return None
     wins = Counter(row.label for firsts in races for row in firsts)
     often = _how_often(wins, len(races), tied=any(len(firsts) > 1 for firsts in races))
-    target = f"{MAIN_TARGET:.0%} of the best training sum-rate"
+    target = f"{MAIN_TARGET:.0%} of the best training {cases[0].goal.title}"
     return f"{wins.most_common(1)[0][0]} is the first to reach {target} {often}."
 
 

@@ -6,7 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from reports.cases import Row, by_label
+from reports.cases import SECONDS, CaseResults, Row, by_label
+from reports.downloads import Downloads
 from reports.statistics import Interval, Timing
 
 MISSING = "–"
@@ -18,7 +19,7 @@ SHARED_MEANING = "another row or another program took a core, so the times may b
 def significant(value: float) -> str:
     """Three significant digits, without an exponent in the range that times and ratios have."""
     if not math.isfinite(value):
-        return MISSING
+        return "∞" if value > 0 else MISSING
     if not 1e-5 <= abs(value) < 1e7:
         return f"{value:.3g}"
     rounded = float(f"{value:.3g}")
@@ -28,7 +29,7 @@ def significant(value: float) -> str:
 def rate(value: float, like: float | None = None, *, signed: bool = False) -> str:
     """Two decimals, or more where a number of the size of `like` needs them to show three digits."""
     if not math.isfinite(value):
-        return MISSING
+        return "∞" if value > 0 else MISSING
     size = abs(value if like is None else like)
     decimals = min(2 - math.floor(math.log10(size)), 9) if 0 < size < 1 else 2
     return f"{value:{'+' if signed else ''}z.{decimals}f}".replace("-", "−")
@@ -78,8 +79,8 @@ def status(row: Row) -> str:
 
 
 def figure(row: Row) -> str:
-    """The row's sum-rate on the test samples, or why it has none."""
-    return "failed" if row.failed else "skipped" if row.skipped else interval(row.sum_rate)
+    """The row's value on the test samples, or why it has none."""
+    return "failed" if row.failed else "skipped" if row.skipped else interval(row.value)
 
 
 def remark(row: Row) -> str | None:
@@ -183,6 +184,33 @@ def interval_note(rows: Iterable[Row], mark: str = "± is") -> str:
     if sizes and all(drops < 2 for _, drops in sizes):
         return f"One {unit} gives no interval."
     return f"{mark} the 95% interval over the {unit}s."
+
+
+def download_columns(case: CaseResults, times: Sequence[Downloads]) -> dict[str, list[str]]:
+    """By title, the columns of a table with a line for each of `times`."""
+    unit = f"\n({case.time_unit})"
+    slowest = (f"{significant(time.slowest_cluster_time)} at {time.slowest_cluster}" for time in times)
+    return {
+        f"Mean{unit}": [significant(time.mean_time) for time in times],
+        f"Median{unit}": [significant(time.median_time) for time in times],
+        f"95th percentile{unit}": [significant(time.percentile_95_time) for time in times],
+        f"Slowest cluster{unit}": [MISSING if text.startswith(MISSING) else text for text in slowest],
+        "Outages\n(%)": [significant(100 * time.outage_share) for time in times],
+    }
+
+
+def download_notes(case: CaseResults, times: Sequence[Downloads]) -> list[str]:
+    """What a reader must know of these times."""
+    sentences = []
+    if case.time_unit != SECONDS:
+        needs = {"file_unit": case.info.get("unit_bits"), "bandwidth_mhz": case.info["bandwidth_mhz"]}
+        keys = listing(f"scenario.{key}" for key, given in needs.items() if not given)
+        sentences.append(f"A relative unit is file size over bit/s/Hz. For seconds, set {keys}.")
+    if any(time.outage_share > 0 for time in times):
+        sentences.append("In an outage, a station of the cluster has no channel. The times leave those out.")
+    if any(time.mean_time == math.inf for time in times):
+        sentences.append("∞ means that a cluster which could be served gets no rate.")
+    return sentences
 
 
 def listing(words: Iterable[str], most: int = 6) -> str:

@@ -21,6 +21,8 @@ SETBACK = 0.01
 # How the labels of the rows with the printed settings begin, and the suite's max_points for those with one.
 _PRINTED_ROWS = ("algorithm-", "cache-only-", "sca-ipm-")
 _MAX_POINTS = {"algorithm-1-": 2, "algorithm-2-": 2, "sca-ipm-ones": 21, "sca-ipm-leakage": 41}
+# These keys change no claim. A case with another objective or with weights is behind none.
+_HARMLESS = ("seed", "file_unit", "objective", "cluster_weights")
 
 # Section VI. The samples are drawn anew, so any seed will do.
 _PRINTED_SCENARIO = {
@@ -104,6 +106,7 @@ class PaperRun:
             for name in (group, group + _FURTHER)
             for case in self.cases
             if (case.info["group"] or case.name) == name
+            and case.goal.is_sum_rate
             and {key: value for key, value in case.info["sweep"].items() if key != "seed"} == sweep
         ]
 
@@ -120,7 +123,7 @@ class PaperRun:
         return [
             f"{key} = {wording.setting(value)}"
             for key, value in info["scenario"].items()
-            if key != "seed" and value != _PRINTED_SCENARIO.get(key)
+            if key not in _HARMLESS and value != _PRINTED_SCENARIO.get(key)
         ]
 
     def overrides(self) -> list[str]:
@@ -136,7 +139,7 @@ class PaperRun:
 def _overridden(label: str, stored: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     start = label.rpartition("-")[2]
     if label.startswith(_PRINTED_ROWS) and start in STARTS:
-        options = {"preset": "default", "start": "leakage"} | stored["options"]
+        options = {"preset": "tuned", "start": "leakage"} | stored["options"]
         expected = {"preset": "paper", "start": start}
         yield from ((key, options[key]) for key, value in expected.items() if options[key] != value)
     cap = next((cap for prefix, cap in _MAX_POINTS.items() if label.startswith(prefix)), None)

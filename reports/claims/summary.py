@@ -36,6 +36,10 @@ def claim_findings(run: PaperRun, claims: list[Claim]) -> list[str]:
             f'The claims need the cases "{SUBPROBLEM}", "{ONE_FILE}" and "{TWO_FILES}", with the labels '
             "that they have in the built-in suite paper."
         )
+    if others := [case.goal.name for case in run.cases if not case.goal.is_sum_rate]:
+        sentences.append(
+            f"The claims are on the sum-rate, so cases for {wording.listing(others)} decide none."
+        )
     if departures := run.departures():
         sentences.append(
             f"This is not the paper's scenario ({wording.listing(departures)}), so the verdicts are on "

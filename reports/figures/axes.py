@@ -1,6 +1,7 @@
 """Curves, scales and tick labels that several figures share."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -67,6 +68,11 @@ def category_ticks(ax: Axes, labels: Sequence[str]) -> None:
     ax.set_xticks(range(0, len(names), step), names[::step], rotation=rotation)
     ax.set_xlim(-0.5, len(names) - 0.5)
     ax.grid(visible=False, axis="x")
+
+
+def rate_label(title: str) -> str:
+    """An axis label in bit/s/Hz, on two lines where one would be longer than a panel is high."""
+    return textwrap.fill(f"{title} (bit/s/Hz)", 36, break_on_hyphens=False)
 
 
 def from_zero(ax: Axes) -> None:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from reports import wording
 from reports.cases import CaseResults
 from reports.document import Plot, Switch
-from reports.figures.axes import band, curve, log_scale
+from reports.figures.axes import band, curve, log_scale, rate_label
 from reports.series import Series, Styles
 
 # A longer curve is thinned to about this many steps, which no eye tells from the whole.
@@ -25,13 +25,13 @@ _Curve = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
 def convergence_plots(case: CaseResults, styles: Styles, prefix: str) -> Switch | None:
-    """The best training sum-rate so far, on logarithmic and on linear time. None without a curve."""
+    """The best training value so far, on logarithmic and on linear time. None without a curve."""
     rows = [row for row in case.rows if len(row.trace)]
     if not rows:
         return None
     caption = (
-        "Best training sum-rate so far, against {} time, with each backend's own beamformers. Each curve "
-        "ends where its backend stopped."
+        f"Best training {case.goal.title} so far, against {{}} time, with each backend's own beamformers. "
+        "Each curve ends where its backend stopped."
     )
     if any(row.summary["repeats"] > 1 for row in rows):
         caption += " Lines are medians over the repeats, and bands span the repeats."
@@ -40,7 +40,7 @@ def convergence_plots(case: CaseResults, styles: Styles, prefix: str) -> Switch 
         f"{scale.capitalize()} time": Plot(
             f"{prefix}convergence-{name}",
             caption.format(scale),
-            partial(_draw, curves, "training", name),
+            partial(_draw, curves, f"Training {case.goal.title}", name),
             list(curves),
         )
         for name, scale in (("log", "logarithmic"), ("linear", "linear"))
@@ -53,25 +53,28 @@ def delivery_plot(case: CaseResults, styles: Styles, prefix: str) -> Plot | None
     rows = [row for row in case.rows if len(row.delivery_trace)]
     if not rows:
         return None
-    curves = {}
+    curves, title = {}, f"{case.kind} {case.goal.title}"
     for row in rows:
         label = f"{row.label}, by {row.deliverer}" if row.borrows else row.label
         series = replace(styles[row.label], label=label)
         curves[series] = best_so_far(row.delivery_trace, row.summary["delivery_seconds"])
-    caption = f"Delivery: the best {case.kind} sum-rate so far against time, with each row's cache fixed."
+    caption = f"Delivery: the best {title} so far against time, with each row's cache fixed."
     if borrowed := wording.deliveries(rows):
         caption += borrowed + ("" if all(row.borrows for row in rows) else " The others have their own.")
     else:
         caption += " Each backend finds its own beamformers."
     if len({row.summary["test_samples"] for row in rows}) > 1:
         caption += " The rows have different numbers of samples, so their times do not compare."
-    return Plot(f"{prefix}delivery", caption, partial(_draw, curves, case.kind, "log"), list(curves))
+    return Plot(f"{prefix}delivery", caption, partial(_draw, curves, title.capitalize(), "log"), list(curves))
 
 
 def best_so_far(trace: pd.DataFrame, stopped: float) -> _Curve:
-    """Times up to `stopped`, and at each the best sum-rate of each repeat: (repeats, times)."""
+    """Times up to `stopped`, and at each the best value of each repeat: (repeats, times)."""
     repeats = [
-        (np.maximum(own["seconds"].to_numpy(), _EARLIEST), np.maximum.accumulate(own["sum_rate"].to_numpy()))
+        (
+            np.maximum(own["seconds"].to_numpy(), _EARLIEST),
+            np.maximum.accumulate(own["objective_value"].to_numpy()),
+        )
         for _, own in trace.groupby("repeat")
     ]
     times = np.unique(np.concatenate([seconds for seconds, _ in repeats]))
@@ -82,7 +85,7 @@ def best_so_far(trace: pd.DataFrame, stopped: float) -> _Curve:
     return times, np.array([best[np.searchsorted(seconds, times, "right") - 1] for seconds, best in repeats])
 
 
-def _draw(curves: Mapping[Series, _Curve], kind: str, scale: str, ax: Axes) -> None:
+def _draw(curves: Mapping[Series, _Curve], title: str, scale: str, ax: Axes) -> None:
     position = np.log if scale == "log" else np.asarray
     spans = np.array([times[[0, -1]] for times, _ in curves.values()])
     ends = position([spans.min(), spans.max()])
@@ -92,7 +95,7 @@ def _draw(curves: Mapping[Series, _Curve], kind: str, scale: str, ax: Axes) -> N
         curve(ax, times, np.median(values, axis=0), series, drawstyle="steps-post", markevery=marked.tolist())
         if len(values) > 1:
             band(ax, times, values.min(axis=0), values.max(axis=0), series, step="post")
-    ax.set(xlabel="Time (s)", ylabel=f"{kind.capitalize()} sum-rate (bit/s/Hz)")
+    ax.set(xlabel="Time (s)", ylabel=rate_label(title))
     if scale == "log":
         log_scale(ax, "x")
     else:

@@ -1,6 +1,7 @@
 """Performance profiles over all cases, after Dolan and Moré (2002)."""
 
 import math
+import textwrap
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -50,40 +51,42 @@ def own_shortfalls(cases: list[CaseResults]) -> dict[str, list[float]]:
     for case in cases:
         for row in case.rows:
             if row in case.own_ranking:
-                gaps[row.label].append(_percent_below(row.own_rate, case.own_ranking[0].own_rate))
+                gaps[row.label].append(_percent_below(row.own_value, case.own_ranking[0].own_value))
             elif row.ran:
                 gaps[row.label].append(math.inf)
     return dict(gaps)
 
 
-def profile_plots(cases: list[CaseResults], styles: Styles) -> list[Plot]:
-    """None of them where no case has two backends to compare."""
+def profile_plots(cases: list[CaseResults], styles: Styles, suffix: str = "") -> list[Plot]:
+    """Of cases with one goal; none where no case has two backends to compare. `suffix` ends each name."""
     if not any(case.ranking and sum(row.ran for row in case.rows) > 1 for case in cases):
         return []
-    rows, kind = all_rows(cases), common_kind(cases)
+    rows, kind, title = all_rows(cases), common_kind(cases), cases[0].goal.title
     share = "the share of its cases in which a backend"
     skipped = " A case in which it was skipped does not count." * any(row.skipped for row in rows)
 
     def quality(name: str, caption: str, gaps: Mapping[str, Sequence[float]], best: str) -> Plot:
         def draw(ax: Axes) -> None:
             _profile(ax, gaps, styles, np.linspace(0, 1.08 * _largest(gaps, 0.1), 100))
-            ax.set_xlabel(f"Shortfall from the best {best} (%)")
+            ax.set_xlabel(textwrap.fill(f"Shortfall from the best {best} (%)", 52))
 
-        return Plot(name, f"{caption} Higher is better.{skipped}", draw, [styles[label] for label in gaps])
+        return Plot(
+            name + suffix, f"{caption} Higher is better.{skipped}", draw, [styles[label] for label in gaps]
+        )
 
     plots = []
-    caption = f"Profile of quality: {share} comes this close to the best {kind} sum-rate."
+    caption = f"Profile of quality: {share} comes this close to the best {kind} {title}."
     if any_borrows(rows):
         own = (
-            f"Profile of each backend by itself: {share} comes this close to the best training sum-rate, "
+            f"Profile of each backend by itself: {share} comes this close to the best training {title}, "
             "with its own beamformers."
         )
-        plots.append(quality("profile-own", own, own_shortfalls(cases), "training sum-rate"))
+        plots.append(quality("profile-own", own, own_shortfalls(cases), f"training {title}"))
         caption = (
-            f"Profile of the caches: {share}'s cache comes this close to the best {kind} sum-rate."
+            f"Profile of the caches: {share}'s cache comes this close to the best {kind} {title}."
             + wording.deliveries(rows)
         )
-    plots.append(quality("profile-quality", caption, shortfalls(cases), "sum-rate"))
+    plots.append(quality("profile-quality", caption, shortfalls(cases), title))
     ratios = time_ratios(cases)
 
     def draw_time(ax: Axes) -> None:
@@ -92,10 +95,13 @@ def profile_plots(cases: list[CaseResults], styles: Styles) -> list[Plot]:
         ax.set_xlabel("Time relative to the fastest backend (ratio)")
 
     time = (
-        f"Profile of time: {share} reaches {MAIN_TARGET:.0%} of the best training sum-rate within this "
+        f"Profile of time: {share} reaches {MAIN_TARGET:.0%} of the best training {title} within this "
         "multiple of the fastest time. A curve that ends below 100% missed the target in the other cases."
     )
-    return [*plots, Plot("profile-time", time + skipped, draw_time, [styles[label] for label in ratios])]
+    return [
+        *plots,
+        Plot(f"profile-time{suffix}", time + skipped, draw_time, [styles[label] for label in ratios]),
+    ]
 
 
 def _percent_below(value: float, best: float) -> float:

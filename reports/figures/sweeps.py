@@ -1,4 +1,4 @@
-"""Sum-rate and time along a swept key."""
+"""Value and time along a swept key."""
 
 from collections import Counter
 
@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from reports import wording
 from reports.cases import TARGETS, any_borrows, common_kind
 from reports.document import Plot, Switch
-from reports.figures.axes import band, category_ticks, curve, log_scale, spaced_markers
+from reports.figures.axes import band, category_ticks, curve, log_scale, rate_label, spaced_markers
 from reports.series import Styles
 from reports.sweeps import Sweep
 
@@ -17,27 +17,32 @@ from reports.sweeps import Sweep
 _CROWDED = 6
 
 
-def sum_rate_plot(sweep: Sweep, styles: Styles, *, logarithmic: bool) -> Plot | None:
+def value_plot(sweep: Sweep, styles: Styles, *, logarithmic: bool) -> Plot | None:
     kind = common_kind(sweep.cases)
-    caption = f"Mean {kind} sum-rate against {sweep.key}. {averaging(sweep, 'A band is')}"
-    title = "Sum-rate" if " or " in kind else f"{kind.capitalize()} sum-rate"
+    caption = f"Mean {kind} {sweep.goal.title} against {sweep.key}. {averaging(sweep, 'A band is')}"
+    title = sweep.goal.title.capitalize() if " or " in kind else f"{kind.capitalize()} {sweep.goal.title}"
     return _rate_plot(sweep, sweep.sum_rates, styles, (sweep.name, caption, title), logarithmic)
 
 
-def own_rate_plot(sweep: Sweep, styles: Styles, *, logarithmic: bool) -> Plot | None:
+def own_value_plot(sweep: Sweep, styles: Styles, *, logarithmic: bool) -> Plot | None:
     """None where the figures on the test samples are each backend's own already."""
     if not any_borrows(sweep.rows):
         return None
-    lines = sweep.sum_rates.assign(sum_rate=sweep.sum_rates["training_sum_rate"], low=np.nan, high=np.nan)
-    caption = f"Each backend by itself: its training sum-rate with its own beamformers, against {sweep.key}."
-    return _rate_plot(sweep, lines, styles, (f"{sweep.name}-own", caption, "Training sum-rate"), logarithmic)
+    lines = sweep.sum_rates.assign(
+        test_value=sweep.sum_rates["training_value"], test_value_low=np.nan, test_value_high=np.nan
+    )
+    caption = f"Each backend by itself: its training {sweep.goal.title} with its own beamformers"
+    caption += f", against {sweep.key}."
+    return _rate_plot(
+        sweep, lines, styles, (f"{sweep.name}-own", caption, f"Training {sweep.goal.title}"), logarithmic
+    )
 
 
 def _rate_plot(
     sweep: Sweep, lines: pd.DataFrame, styles: Styles, words: tuple[str, str, str], logarithmic: bool
 ) -> Plot | None:
     """`words` are the plot's name, its caption and the title of its y axis."""
-    lines, (name, caption, title) = lines.dropna(subset="sum_rate"), words
+    lines, (name, caption, title) = lines.dropna(subset="test_value"), words
     if lines.empty:
         return None
 
@@ -45,10 +50,10 @@ def _rate_plot(
         for solver, own in lines.groupby("solver", sort=False):
             places, series = own["value"].map(sweep.positions), styles[str(solver)]
             markers = spaced_markers(series) if len(own) > 20 else None
-            curve(ax, places, own["sum_rate"], series, markevery=markers)
-            band(ax, places, own["low"], own["high"], series)
-        ax.set_ylabel(f"{title} (bit/s/Hz)")
-        _key_axis(ax, sweep, logarithmic)
+            curve(ax, places, own["test_value"], series, markevery=markers)
+            band(ax, places, own["test_value_low"], own["test_value_high"], series)
+        ax.set_ylabel(rate_label(title))
+        key_axis(ax, sweep, logarithmic)
 
     return Plot(name, caption, draw, [styles[solver] for solver in lines["solver"].unique()])
 
@@ -87,9 +92,9 @@ def _time_plot(sweep: Sweep, target: float, lines: pd.DataFrame, styles: Styles)
         ax.set_ylabel(f"Time to {target:.0%} of the best (s)")
         ax.margins(y=0.1)
         log_scale(ax, "y")
-        _key_axis(ax, sweep, logarithmic=True)
+        key_axis(ax, sweep, logarithmic=True)
 
-    caption = f"Time to {target:.0%} of the best training sum-rate against {sweep.key}."
+    caption = f"Time to {target:.0%} of the best training {sweep.goal.title} against {sweep.key}."
     if (lines["reached"] & (lines["fastest"] < lines["slowest"])).any():
         caption += " Lines are medians, and bands span the timings."
     if not lines["reached"].all():
@@ -133,7 +138,7 @@ def averaging(sweep: Sweep, mark: str = "± is") -> str:
     return text
 
 
-def _key_axis(ax: Axes, sweep: Sweep, logarithmic: bool) -> None:
+def key_axis(ax: Axes, sweep: Sweep, logarithmic: bool) -> None:
     places = list(sweep.positions.values())
     ax.set_xlabel(sweep.title)
     if not sweep.numeric:

@@ -8,6 +8,7 @@ from reports.document import Block, Section, Table
 from reports.figures.caches import cache_plots
 from reports.figures.convergence import convergence_plots, delivery_plot
 from reports.figures.rates import cluster_plot, distribution_plot, ranking_plot
+from reports.sections.downloads import download_table
 from reports.sections.rates import cluster_table, sum_rate_table
 from reports.sections.times import speed_up_table, time_table
 from reports.series import Styles
@@ -18,7 +19,7 @@ _STATION = ("name", "cluster", "distance_m")
 def case_sections(case: CaseResults, styles: Styles, prefix: str = "", level: int = 2) -> list[Section]:
     """Those that the case has data for. `prefix` starts the name of each file."""
     rates: list[Block | None] = [sum_rate_table(case, prefix)]
-    if len(case.ranking) > 1 and case.ranking[0].sum_rate.mean > 0:
+    if len(case.ranking) > 1 and case.ranking[0].value.mean > 0:
         rates.append(ranking_plot(case, styles, prefix))
     clusters: list[Block | None] = []
     if case.scored:
@@ -29,7 +30,13 @@ def case_sections(case: CaseResults, styles: Styles, prefix: str = "", level: in
         speed += [curves, time_table(case, prefix), speed_up_table(case, prefix)]
     speed.append(delivery_plot(case, styles, prefix))
     caches: list[Block | None] = [*cache_plots(case, styles, prefix), cache_table(case, prefix)]
-    parts = {"Sum-rate": rates, "Speed": speed, "Cache": caches, "Clusters": clusters}
+    parts: dict[str, list[Block | None]] = {
+        case.goal.title.capitalize(): rates,
+        "Download time": [download_table(case, prefix)],
+        "Speed": speed,
+        "Cache": caches,
+        "Clusters": clusters,
+    }
     return [Section(title, [*filter(None, blocks)], level) for title, blocks in parts.items() if any(blocks)]
 
 

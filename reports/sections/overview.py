@@ -17,12 +17,14 @@ from reports.cases import (
     Row,
     all_rows,
     any_borrows,
+    by_goal,
     by_label,
     common_kind,
 )
-from reports.document import Block, Section, Table
+from reports.document import Block, Paragraph, Section, Table
 from reports.figures.profiles import own_shortfalls, profile_plots, shortfalls, time_ratios
-from reports.figures.sweeps import averaging, own_rate_plot, start_remark, sum_rate_plot, time_plots
+from reports.figures.sweeps import averaging, own_value_plot, start_remark, time_plots, value_plot
+from reports.sections.planning import download_blocks
 from reports.series import Styles
 from reports.statistics import Interval, Timing
 from reports.sweeps import Sweep
@@ -30,24 +32,36 @@ from reports.sweeps import Sweep
 # A table shows this many lines at most. Its CSV file has them all.
 _MOST_LINES = 40
 _MOST_REMARKS = 20
-_OWN_RATES = " In brackets, each backend by itself: its training sum-rate with its own beamformers."
+_OWN_RATES = " In brackets, each backend by itself: its training {} with its own beamformers."
 
 
-def overview_section(cases: list[CaseResults], styles: Styles) -> Section:
-    return Section("All cases", [_standings(cases), *profile_plots(cases, styles), _all_cases(cases)])
+def overview_section(cases: list[CaseResults], styles: Styles, *, ranked: bool = True) -> Section:
+    """With `ranked`, it has the standings and the profiles of each goal that has several cases."""
+    groups = by_goal(cases)
+    blocks: list[Block] = []
+    for number, own in enumerate(groups.values(), start=1):
+        suffix = f"-{number}" if len(groups) > 1 else ""
+        if ranked and len(own) > 1:
+            blocks += [Paragraph(f"The {len(own):,} cases for {own[0].goal.name}:")] if suffix else []
+            blocks += [_standings(own, suffix), *profile_plots(own, styles, suffix)]
+    return Section("All cases", [*blocks, _all_cases(cases)])
 
 
-def sweep_section(sweep: Sweep, styles: Styles, *, scaling: bool) -> Section:
-    rates = [plot(sweep, styles, logarithmic=scaling) for plot in (own_rate_plot, sum_rate_plot)]
+def sweep_section(sweep: Sweep, styles: Styles, *, scaling: bool, planning: bool = False) -> Section:
+    rates = [plot(sweep, styles, logarithmic=scaling) for plot in (own_value_plot, value_plot)]
     blocks: list[Block | None] = [*rates, _sweep_rates(sweep)]
     if scaling:
         blocks = [time_plots(sweep, styles), *rates, _sweep_times(sweep), _sweep_rates(sweep)]
+    if planning and (downloads := download_blocks(sweep, styles)):
+        blocks = [*downloads, rates[-1], _sweep_rates(sweep)]
     title = f"{sweep.group}: sweep of {sweep.key}" if sweep.group else f"Sweep of {sweep.key}"
+    if not sweep.goal.is_sum_rate:
+        title += f", for {sweep.goal.name}"
     return Section(title, [*filter(None, blocks)])
 
 
-def _standings(cases: list[CaseResults]) -> Table:
-    rows = all_rows(cases)
+def _standings(cases: list[CaseResults], suffix: str) -> Table:
+    rows, title = all_rows(cases), cases[0].goal.title
     backends, ratios = by_label(rows), time_ratios(cases)
     gaps, own_gaps = shortfalls(cases), own_shortfalls(cases)
     wins = Counter(row.label for case in cases for row in case.leaders)
@@ -68,6 +82,7 @@ def _standings(cases: list[CaseResults]) -> Table:
             "delivery": wording.listing(row.summary["delivery"] for row in own),
             "shared_machine": sum(row.summary["shared_machine"] for row in own),
             "note": wording.notes(own),
+            "objective": cases[0].goal.name,
         }
         for label, own in backends.items()
     ).sort_values(["best", "own_best", "shortfall_percent"], ascending=[False, False, True])
@@ -88,15 +103,15 @@ def _standings(cases: list[CaseResults]) -> Table:
         columns["Skipped in\n(cases)"] = data["skipped"].map(str)
     caption = (
         "Each backend over all cases. By itself, it is judged on the training samples with its own "
-        f"beamformers. Its cache is judged by the {common_kind(cases)} sum-rate, with the beamformers of the "
+        f"beamformers. Its cache is judged by the {common_kind(cases)} {title}, with the beamformers of the "
         "backend that delivers. A shortfall is the mean distance from each case's best, on the same samples, "
-        f"and a tie counts for each. The target is {MAIN_TARGET:.0%} of the best training sum-rate, "
+        f"and a tie counts for each. The target is {MAIN_TARGET:.0%} of the best training {title}, "
         "and times that differ by no more than noise tie."
     )
     cells, notes = list(zip(*columns.values(), strict=True)), wording.shared_note(rows) + wording.skips(rows)
     if any(case.reference(RATE_REFERENCE) for case in cases):
         notes.append(wording.OF_BASELINES)
-    return Table("standings", caption, list(columns), cells, data, text_columns=(0, 4), notes=notes)
+    return Table(f"standings{suffix}", caption, list(columns), cells, data, text_columns=(0, 4), notes=notes)
 
 
 def _finite_mean(values: list[float]) -> float:
@@ -111,7 +126,7 @@ def _all_cases(cases: list[CaseResults]) -> Table:
 
     def cell(row: Row) -> str:
         text = wording.figure(row) + "*" * (row in starred)
-        return _with_own(text, row.own_rate) if borrowed and not row.failed else text
+        return _with_own(text, row.own_value) if borrowed and not row.failed else text
 
     data = pd.DataFrame(
         {
@@ -120,8 +135,9 @@ def _all_cases(cases: list[CaseResults]) -> Table:
             **dict(zip(("sum_rate", "low", "high"), row.sum_rate, strict=True)),
             "status": wording.status(row),
             "message": row.summary["message"],
-            "training_sum_rate": row.own_rate,
+            "training_sum_rate": row.summary["training_sum_rate"],
             **{key: row.summary[key] for key in ("delivery", "test_samples", "test_drops", "note")},
+            **row.value_columns,
         }
         for row in rows
     )
@@ -131,9 +147,12 @@ def _all_cases(cases: list[CaseResults]) -> Table:
     notes = wording.first_few(remarks, _MOST_REMARKS, "summary.csv")
     if starred:
         notes.insert(0, "* stopped at the time limit, or had a point repaired.")
-    caption = f"Mean {common_kind(cases)} sum-rate of each case in bit/s/Hz. {wording.interval_note(rows)}"
-    caption += wording.deliveries(rows) + _OWN_RATES * borrowed
-    cells = {(row.summary["case"], row.label): cell(row) for row in rows}
+    mixed = len(by_goal(cases)) > 1
+    title = "value" if mixed else cases[0].goal.title
+    caption = f"Mean {common_kind(cases)} {title} of each case in bit/s/Hz. {wording.interval_note(rows)}"
+    caption += wording.deliveries(rows) + _OWN_RATES.format(title) * borrowed
+    caption += " Values of different objectives do not compare." * mixed
+    cells = {(row.summary["case"] + f" ({row.goal.title})" * mixed, row.label): cell(row) for row in rows}
     return _crossed("cases", caption, _header("Case", rows), cells, data, notes)
 
 
@@ -141,23 +160,28 @@ def _sweep_rates(sweep: Sweep) -> Table:
     borrowed = any_borrows(sweep.rows)
 
     def cell(line: Mapping[Any, Any]) -> str:
-        text = wording.interval(Interval(line["sum_rate"], line["low"], line["high"]))
+        text = wording.interval(Interval(line["test_value"], line["test_value_low"], line["test_value_high"]))
         if not line["cases"]:
             text = " or ".join(fate for fate in ("failed", "skipped") if line[fate]) or text
         elif line["cases"] < line["all_cases"]:
             text = f"{line['cases']} of {line['all_cases']} cases"
-        return _with_own(text, line["training_sum_rate"]) if borrowed else text
+        return _with_own(text, line["training_value"]) if borrowed else text
 
     cells = {(line["value"], line["solver"]): cell(line) for line in sweep.sum_rates.to_dict("records")}
-    caption = f"Mean {common_kind(sweep.cases)} sum-rate in bit/s/Hz. {averaging(sweep)}"
-    header, data = _header(sweep.title, sweep.rows), _keyed(sweep, sweep.sum_rates)
+    caption = f"Mean {common_kind(sweep.cases)} {sweep.goal.title} in bit/s/Hz. {averaging(sweep)}"
+    header, data = _header(sweep.title, sweep.rows), sweep.keyed(sweep.sum_rates)
     return _crossed(
-        sweep.name, caption + _OWN_RATES * borrowed, header, cells, data, wording.skips(sweep.rows)
+        sweep.name,
+        caption + _OWN_RATES.format(sweep.goal.title) * borrowed,
+        header,
+        cells,
+        data,
+        wording.skips(sweep.rows),
     )
 
 
-def _with_own(text: str, own_rate: float) -> str:
-    return f"{text} ({wording.rate(own_rate)})" if math.isfinite(own_rate) else text
+def _with_own(text: str, own_value: float) -> str:
+    return f"{text} ({wording.rate(own_value)})" if math.isfinite(own_value) else text
 
 
 def _sweep_times(sweep: Sweep) -> Table:
@@ -182,15 +206,9 @@ def _sweep_times(sweep: Sweep) -> Table:
     notes += [
         f"Log-log slopes at {target:.0%}, without bounds: {', '.join(own)}." for target, own in slopes.items()
     ]
-    caption = f"Seconds to each share of the best training sum-rate, against {sweep.key}."
+    caption = f"Seconds to each share of the best training {sweep.goal.title}, against {sweep.key}."
     header = _header(f"Target, {sweep.key}", sweep.rows, timed=True)
-    return _crossed(f"{sweep.name}-time", caption, header, cells, _keyed(sweep, sweep.times), notes)
-
-
-def _keyed(sweep: Sweep, lines: pd.DataFrame) -> pd.DataFrame:
-    """With the swept key as a column of its own, as numbers where it has numbers."""
-    values = lines["value"].map(sweep.positions) if sweep.numeric else lines["value"]
-    return lines.assign(value=values).rename(columns={"value": sweep.key})
+    return _crossed(f"{sweep.name}-time", caption, header, cells, sweep.keyed(sweep.times), notes)
 
 
 def _header(corner: str, rows: list[Row], *, timed: bool = False) -> tuple[str, dict[str, str]]:

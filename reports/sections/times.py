@@ -7,15 +7,16 @@ import pandas as pd
 from reports import wording
 from reports.cases import TARGETS, TIME_REFERENCE, CaseResults, Row
 from reports.document import Table
-from reports.statistics import speed_up
+from reports.statistics import Timing, speed_up
 
 _FLAGS = ("shared_machine", "note")
 
 
 def time_table(case: CaseResults, prefix: str) -> Table:
     times = {row: [case.time_to(row, target) for target in TARGETS] for row in case.rows if row.ran}
+    sum_rate = case.best_value if case.goal.is_sum_rate else math.nan
     lines = [
-        (row.label, target, target * case.best_value, *time, *_flags(row))
+        (row.label, target, target * sum_rate, *time, *_flags(row), case.goal.name, target * case.best_value)
         for row, own in times.items()
         for target, time in zip(TARGETS, own, strict=True)
     ]
@@ -38,12 +39,13 @@ def time_table(case: CaseResults, prefix: str) -> Table:
     best = wording.rate(case.best_value)
     return Table(
         f"{prefix}times",
-        f"Time to reach a share of the best training sum-rate that any backend found, {best} bit/s/Hz.",
+        f"Time to reach a share of the best training {case.goal.title} that any backend found, "
+        f"{best} bit/s/Hz.",
         ["Backend", *(f"{target:.0%}\n(s)" for target in TARGETS), "Ran for\n(s)", "Own best\n(bit/s/Hz)"],
         cells,
         pd.DataFrame(
             lines,
-            columns=["solver", "target", "sum_rate", "seconds", "fastest", "slowest", "reached", *_FLAGS],
+            columns=["solver", "target", "sum_rate", *Timing._fields, *_FLAGS, "objective", "training_value"],
         ),
         notes=notes,
     )

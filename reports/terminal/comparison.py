@@ -13,6 +13,7 @@ from reports.terminal.console import print_lines, print_table
 # Past this many rows, only those that changed are listed.
 _MOST_ROWS = 60
 _RATE_WORDS = {Verdict.WORSE: "worse", Verdict.BETTER: "better"}
+_OTHER_GOAL = "other objective"
 _TIME_WORDS = {Verdict.WORSE: "slower", Verdict.BETTER: "faster"}
 
 
@@ -35,6 +36,8 @@ def print_comparison(comparison: Comparison, a: Path, b: Path) -> None:
     }
     if skipped := sum(change.before.skipped or change.after.skipped for change in changes):
         counts["skipped"] = skipped
+    if unranked := sum(not change.comparable for change in changes):
+        counts["not ranked, since the objectives or weights differ"] = unranked
     tally = ", ".join(f"{count:,} {word}" for word, count in counts.items())
     lines = ["", f"{wording.counted(len(changes), 'row')} compared: {tally}."]
     if len(listed) < len(changes):
@@ -54,16 +57,18 @@ def _print_rates(changes: list[Change]) -> None:
         [
             _name(change),
             " / ".join(dict.fromkeys(wording.delivered_by(row) for row in _both(change) if row.scored)),
-            *(_figure(row, row.sum_rate.mean) for row in _both(change)),
-            wording.interval(change.gain, change.before.sum_rate.mean, signed=True),
+            *(_figure(row, row.value.mean) for row in _both(change)),
+            wording.interval(change.gain, change.before.value.mean, signed=True),
             _rate_verdict(change) + _cuts(change),
         ]
         for change in changes
     ]
     held_out = all(row.summary["held_out"] for change in changes for row in _both(change))
-    title = "Held-out sum-rate of each cache" if held_out else "Sum-rate of each cache, not held out,"
+    title = f"Held-out {_title(changes)} of each cache"
+    if not held_out:
+        title = f"{_title(changes)[0].upper()}{_title(changes)[1:]} of each cache, not held out,"
     pairing = "paired" if all(change.paired for change in changes) else "not paired"
-    print_lines([f"{title} in bit/s/Hz; the change is {pairing}"])
+    print_lines([f"{title} in bit/s/Hz" + f"; the change is {pairing}" * changes[0].comparable])
     print_table(["backend", "delivered by", "A", "B", "change", "verdict"], lines, text_columns=(0, 1, 5))
 
 
@@ -71,16 +76,22 @@ def _print_by_itself(changes: list[Change]) -> None:
     lines = [
         [
             _name(change, timed=True),
-            *(_figure(row, row.own_rate) for row in _both(change)),
+            *(_figure(row, row.own_value) for row in _both(change)),
             *(map(_median, change.times) if change.times else [wording.MISSING] * 2),
             _own_verdict(change),
         ]
         for change in changes
     ]
     target = f"to {MAIN_TARGET:.0%}"
-    print_lines(["Each backend by itself: training sum-rate with its own beamformers, and time"])
+    print_lines([f"Each backend by itself: training {_title(changes)} with its own beamformers, and time"])
     header = ["backend", "A", "B", f"{target}\nA (s)", f"{target}\nB (s)", "verdict"]
     print_table(header, lines, text_columns=(0, 5))
+
+
+def _title(changes: list[Change]) -> str:
+    """What the values of one case are called."""
+    old, new = (row.goal.title for row in _both(changes[0]))
+    return old if old == new else f"{old} (A) and {new} (B)"
 
 
 def _cuts(change: Change) -> str:
@@ -110,11 +121,13 @@ def _median(time: Timing) -> str:
 
 def _moved(change: Change) -> bool:
     moved = not {change.rate, change.own, change.time}.isdisjoint(_RATE_WORDS)
-    return moved or change.before.skipped != change.after.skipped
+    return moved or not change.comparable or change.before.skipped != change.after.skipped
 
 
 def _rate_verdict(change: Change) -> str:
     before, after = _both(change)
+    if not change.comparable:
+        return _OTHER_GOAL
     if after.failed:
         return "fails in both" if before.failed else "REGRESSION: fails"
     if before.skipped or after.skipped:
@@ -130,6 +143,8 @@ def _rate_verdict(change: Change) -> str:
 
 
 def _own_verdict(change: Change) -> str:
+    if not change.comparable:
+        return _OTHER_GOAL
     words = [_RATE_WORDS.get(change.own), _TIME_WORDS.get(change.time)]
     if change.own is Verdict.UNKNOWN and all(row.ran and not row.failed for row in _both(change)):
         words[0] = "other samples"

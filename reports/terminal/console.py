@@ -38,5 +38,5 @@ def _text(text: str, console: Console) -> Text:
     """What the console's encoding cannot hold is spelt in ASCII, rather than ending the command."""
     line = one_line(text)
     if not console.encoding.startswith("utf"):
-        line = line.translate(str.maketrans({"±": "+/-", "−": "-", "–": "-", "×": "x"}))
+        line = line.translate(str.maketrans({"±": "+/-", "−": "-", "–": "-", "×": "x", "∞": "inf"}))
     return Text(line.encode(console.encoding, "backslashreplace").decode(console.encoding))

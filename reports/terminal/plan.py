@@ -1,12 +1,13 @@
 """The cache plan on standard output."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from reports import wording
-from reports.cases import RATE_REFERENCE, CaseResults, Row
+from reports.cases import NEGLIGIBLE, RATE_REFERENCE, CaseResults, Row
+from reports.goals import DOWNLOAD_TIME, SUM_RATE
 from reports.statistics import mean_interval
 from reports.terminal.console import print_lines, print_table
 
@@ -24,9 +25,48 @@ def print_plans(cases: Sequence[CaseResults], unrounded: str) -> None:
         if len(plan.cache) and not plan.failed:
             _print_caches(case, plan)
         if plan.scored:
-            _print_clusters(case, plan, scored.get(RATE_REFERENCE))
-            print_lines(_totals(case, plan, scored.get(unrounded), scored.get(RATE_REFERENCE)))
+            uniform = scored.get(RATE_REFERENCE)
+            _print_clusters(case, plan, uniform)
+            print_downloads(case, {"plan": plan} | ({"uniform cache": uniform} if uniform else {}))
+            print_lines(_totals(case, plan, scored.get(unrounded), uniform))
+            print_lines(_against_uniform(case, plan, uniform) if uniform else [])
         print_lines([*filter(None, map(wording.remark, case.rows)), ""])
+
+
+def print_downloads(case: CaseResults, rows: Mapping[str, Row]) -> None:
+    """Print the download times of the rows, by the name to show, if their file sizes were stored."""
+    times = {name: case.downloads(row) for name, row in rows.items() if row.has_downloads}
+    if not times:
+        return
+    columns = wording.download_columns(case, [*times.values()])
+    # The unit stands once, above the table, so that this fits 80 columns.
+    header = [title.lower().replace(f"\n({case.time_unit})", "").replace("\n", " ") for title in columns]
+    print_lines([f"{case.kind.capitalize()} download time ({case.time_unit})"])
+    print_table(["", *header], zip(times, *columns.values(), strict=True), text_columns=(0,))
+    print_lines([*wording.download_notes(case, [*times.values()]), ""])
+
+
+def _against_uniform(case: CaseResults, plan: Row, uniform: Row) -> Iterator[str]:
+    own, theirs = (case.downloads(row).mean_time for row in (plan, uniform))
+    if own > (1 + NEGLIGIBLE) * theirs and plan.goal.objective == SUM_RATE:
+        by = f"{own / theirs - 1:.1%} " if theirs > 0 and np.isfinite(own) else ""
+        yield f"The mean download takes {by}longer with this plan than with a uniform cache."
+        yield f"For short downloads, plan with --objective {DOWNLOAD_TIME}."
+
+
+def _spare_budget(case: CaseResults, files: int) -> Iterator[str]:
+    scenario, clusters = case.info["scenario"], [station["cluster"] for station in case.info["stations"]]
+    members = np.array([clusters.count(name) for name in dict.fromkeys(clusters)])
+    # A flat list of sizes is by cluster.
+    sizes = np.array(scenario["file_size"], dtype=np.float64, ndmin=1)
+    sizes = np.broadcast_to(sizes.reshape(len(sizes), -1), (len(members), files))
+    fraction, budget = scenario["max_cache_fraction"], scenario["cache_budget"]
+    room = fraction * float(members @ sizes.sum(axis=1))
+    if budget > room * (1 + 1e-9):
+        yield (
+            f"The budget is more than the stations may hold: max_cache_fraction = {fraction:.10g} "
+            f"allows {wording.setting(room)} in all, so {wording.setting(budget - room)} cannot be used."
+        )
 
 
 def _print_caches(case: CaseResults, plan: Row) -> None:
@@ -45,9 +85,10 @@ def _print_caches(case: CaseResults, plan: Row) -> None:
     elif files > 1:
         columns |= {f"file {f + 1}": [f"{part:.{decimals}f}" for part in cache[:, f]] for f in range(files)}
     used = f"{cache.sum():.{decimals}f} of a budget of {wording.setting(budget)}"
+    used += f" {case.info['scenario'].get('file_unit', '')}".rstrip()
     print_lines([f"Cache plan by {wording.name(plan)}: {used}"])
     print_table(list(columns), zip(*columns.values(), strict=True), text_columns=(0, 1))
-    print_lines([""])
+    print_lines([*_spare_budget(case, files), ""])
 
 
 def _decimals(cache: NDArray[np.float64]) -> int:
@@ -73,19 +114,21 @@ def _print_clusters(case: CaseResults, plan: Row, uniform: Row | None) -> None:
 
 
 def _totals(case: CaseResults, plan: Row, unrounded: Row | None, uniform: Row | None) -> Iterator[str]:
-    bandwidth, name = case.info["bandwidth_mhz"], f"{case.kind.capitalize()} sum-rate"
-    speed = f" ({wording.significant(plan.sum_rate.mean * bandwidth)} Mbit/s)" if bandwidth else ""
+    bandwidth, name = case.info["bandwidth_mhz"], f"{case.kind.capitalize()} {case.goal.title}"
+    speed = f" ({wording.significant(plan.value.mean * bandwidth)} Mbit/s)" if bandwidth else ""
     if unrounded:
-        yield f"{name} before rounding: {wording.interval(unrounded.sum_rate)} bit/s/Hz"
+        yield f"{name} before rounding: {wording.interval(unrounded.value)} bit/s/Hz"
         name += " after rounding"
-    yield f"{name}: {wording.interval(plan.sum_rate)} bit/s/Hz{speed}, over {wording.samples(plan)}"
+    yield f"{name}: {wording.interval(plan.value)} bit/s/Hz{speed}, over {wording.samples(plan)}"
     if uniform:
-        gain = wording.interval(plan.gain_over(uniform), plan.sum_rate.mean, signed=True)
+        gain = wording.interval(plan.gain_over(uniform), plan.value.mean, signed=True)
         yield f"Gain over a uniform cache: {gain} bit/s/Hz ({wording.percent(plan.relative_gain(uniform))})"
+    if not case.goal.is_sum_rate:
+        yield f"{case.kind.capitalize()} sum-rate: {wording.interval(plan.sum_rate)} bit/s/Hz"
     if plan.borrows:
         yield (
             f"These rates are with {plan.deliverer}'s beamformers. With its own, {plan.label} reaches "
-            f"{wording.rate(plan.own_rate)} bit/s/Hz on the training samples."
+            f"{wording.rate(plan.own_value)} bit/s/Hz on the training samples."
         )
     if cut := [row.label for row in case.rows if row.summary["delivery_status"] == "time-limit"]:
         yield (

@@ -1,4 +1,4 @@
-"""The tables of sum-rates and times on standard output."""
+"""The tables of values and times on standard output."""
 
 import math
 
@@ -7,25 +7,30 @@ from reports.cases import MAIN_TARGET, RATE_REFERENCE, CaseResults, split_cases
 from reports.claims.rows import PaperRun
 from reports.claims.summary import claim_findings, judge_claims
 from reports.escaping import one_line
-from reports.findings import cautions, findings
+from reports.findings import cautions, findings, planning_findings
 from reports.results import Results
 from reports.terminal.console import print_lines, print_table
+from reports.terminal.plan import print_downloads
 
 _MOST_CASES = 12
 _MOST_FAILURES = 20
 
 
 def print_summary(results: Results) -> None:
-    """Print each case's sum-rates and times, the messages of failed rows, and the findings or the claims."""
+    """Print each case's values and times, the messages of failed rows, and the findings or the claims."""
     cases = split_cases(results)
     paper = PaperRun(cases) if results.run["report"]["kind"] == "paper" else None
+    planning = results.run["report"]["kind"] == "planning"
     # The sum-rates of the paper's other cases are by-products, on a handful of samples.
     shown = [*filter(None, [paper.one_file]), *paper.others] if paper else cases
     for case in shown[:_MOST_CASES]:
         if len(cases) > 1:
             print_lines([f"Case {case.number}: {case.name}"])
         _print_rates(case)
-        _print_times(case)
+        if planning:
+            print_downloads(case, {wording.name(row): row for row in case.scored})
+        else:
+            _print_times(case)
     if len(shown) > _MOST_CASES:
         print_lines([f"{wording.counted(len(shown) - _MOST_CASES, 'more case')}: see summary.csv.", ""])
     failures = [
@@ -39,7 +44,7 @@ def print_summary(results: Results) -> None:
     if paper:
         _print_claims(paper)
     else:
-        print_lines(findings(cases))
+        print_lines(planning_findings(cases) if planning else findings(cases))
     print_lines(cautions(cases))
 
 
@@ -49,19 +54,19 @@ def _print_rates(case: CaseResults) -> None:
     over = f" over {counts.pop()}" if len(counts) == 1 else ""
     print_lines(
         [
-            f"{case.kind.capitalize()} sum-rate of each backend's cache{over}.",
+            f"{case.kind.capitalize()} {case.goal.title} of each backend's cache{over}.",
             wording.interval_note(rows),
-            "By itself: its sum-rate on the training samples, with its own beamformers.",
+            f"By itself: its {case.goal.title} on the training samples, with its own beamformers.",
         ]
     )
     columns = {"backend": [wording.name(row) for row in rows]}
-    columns["by itself\nbit/s/Hz"] = [wording.rate(row.own_rate) for row in rows]
+    columns["by itself\nbit/s/Hz"] = [wording.rate(row.own_value) for row in rows]
     columns["cache\ndelivered by"] = [wording.delivered_by(row) for row in rows]
     columns[f"{case.kind}\nbit/s/Hz"] = [wording.figure(row) for row in rows]
     if len({wording.samples(row) for row in case.scored}) > 1:
         columns["over"] = [wording.samples(row) if row.scored else wording.MISSING for row in rows]
     if bandwidth:
-        columns["Mbit/s"] = [wording.significant(row.sum_rate.mean * bandwidth) for row in rows]
+        columns["Mbit/s"] = [wording.significant(row.value.mean * bandwidth) for row in rows]
     if reference and reference.scored and len(rows) > 1:
         gains = [row.relative_gain(reference) if row is not reference else math.nan for row in rows]
         columns[f"gain over\n{one_line(reference.label)}"] = [wording.percent(gain) for gain in gains]

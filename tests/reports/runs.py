@@ -6,6 +6,7 @@ import pandas as pd
 from benchmark.backends.registry import BUILT_IN
 from reports.results import Results
 from reports.statistics import mean_interval
+from solvers.model.objectives import OBJECTIVES
 
 SEVEN = ["quasi-newton", "accelerated", "first-order", "sca-ipm", "direct", "uniform", "time-division"]
 TWELVE = [*SEVEN, "most-popular", "no-cache", "accelerated-paper", "first-order-paper", "my-own-long-method"]
@@ -52,7 +53,9 @@ def summary_line(case, solver, sum_rates=(), **changes):
         "points": 2, "repaired": False, "threads": 1, "machine": "desk", "shared_machine": False,
         "note": "", "test_drops": len(sum_rates), "time_shared": False,
     } | changes  # fmt: skip
-    return {"seconds_min": line["seconds"], "seconds_max": line["seconds"]} | line
+    values = {"objective": "sum-rate", "training_value": line["training_sum_rate"]}
+    values |= {f"test_value{end}": line[f"test{end or '_sum_rate'}"] for end in ("", "_low", "_high")}
+    return values | {"seconds_min": line["seconds"], "seconds_max": line["seconds"]} | line
 
 
 def assemble(cases, summary, *, kind="comparison", title="A made-up run", **tables):
@@ -66,7 +69,10 @@ def assemble(cases, summary, *, kind="comparison", title="A made-up run", **tabl
     }  # fmt: skip
     frames = {name: pd.DataFrame(tables.get(name, []), columns=columns) for name, columns in COLUMNS.items()}
     frames["rates"] = frames["rates"].assign(drop=frames["rates"]["sample"], file_sample=np.nan)
-    return Results(run, pd.DataFrame(summary), **frames, built_in=list(BUILT_IN))
+    frames["rates"] = frames["rates"].assign(file_size=np.nan, outage=False)
+    for name in ("traces", "delivery_traces"):
+        frames[name]["objective_value"] = frames[name]["sum_rate"]
+    return Results(run, pd.DataFrame(summary), **frames, built_in=list(BUILT_IN), objectives=OBJECTIVES)
 
 
 def made_up(solvers=SEVEN, cases=None, *, files=1, samples=40, repeats=1, failed=(), **run):

@@ -65,7 +65,8 @@ def test_a_cut_delivery_may_vary_as_much_as_its_curve_rises():
     cut = {"delivery_status": "time-limit", "delivery_seconds": 1.0}
     before, after = run_of({"a": ([9, 10], cut)}), run_of({"a": ([8, 9], cut)})
     assert compare(before, after).changes[0].regressed
-    after.delivery_traces.loc[0], after.delivery_traces.loc[1] = ("c", "a", 0.5, 6), ("c", "a", 1, 8.5)
+    after.delivery_traces.loc[0] = "c", "a", 0.5, 6.0, 6.0
+    after.delivery_traces.loc[1] = "c", "a", 1.0, 8.5, 8.5
     assert not compare(before, after).changes[0].regressed
 
 
