@@ -39,14 +39,16 @@ def follow(page, folder):
 
 def test_from_a_channel_file_to_a_cache_plan(tmp_path):
     *_, plan, rescored = follow("planning.md", tmp_path)
-    rates = pd.read_csv(tmp_path / "plan/summary.csv", index_col="solver")["test_sum_rate"]
+    rates = pd.read_csv(tmp_path / "plan/summary.csv", index_col="solver")["test_value"]
     caches = pd.read_csv(tmp_path / "plan/caches.csv").query("solver == 'quasi-newton'")["cache"]
     assert (caches == caches.round()).all()
     assert caches.sum() == 70
     assert re.search(rf"Hill +north +{caches.iloc[1]:.0f}\b", plan)
     assert rates["quasi-newton"] > 1.05 * rates["uniform"]
     assert rates["quasi-newton"] == pytest.approx(rates["quasi-newton unrounded"], rel=0.01)
-    assert float(rescored) == pytest.approx(rates["quasi-newton"], rel=1e-9)
+    # 100 MB over 20 MHz take 40 s at 1 bit/s/Hz.
+    assert float(rescored) == pytest.approx(40 / rates["quasi-newton"], rel=1e-9)
+    assert re.search(rf"download time \(s\).*\nplan +{float(rescored):.2f} ", plan, re.S)
 
 
 def test_writing_a_backend(tmp_path):

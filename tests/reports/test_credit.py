@@ -161,7 +161,11 @@ def test_a_summary_line_alone_gives_the_status(changes, words):
     [("No sample is left for testing.", "No sample was left"), ("It is not held out.", "has one drop only")],
 )
 def test_the_plan_says_why_it_is_not_held_out_and_who_delivered(warning, words, capsys):
-    info = case_info(held_out=False, warnings=[warning], scenario={"cache_budget": 120})
+    info = case_info(
+        held_out=False,
+        warnings=[warning],
+        scenario={"cache_budget": 120, "file_size": 100, "max_cache_fraction": 1},
+    )
     results = made_up(["mine", "uniform"], [info], samples=3)
     results.summary["delivery"] = "best"
     print_plans(split_cases(results), "")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmark.store import read_results
+from benchmark.commands.report import open_results
 from benchmark.suite import load_suite
 from reports.cases import split_cases
 from reports.claims.rows import PaperRun
@@ -62,7 +62,7 @@ def test_every_claim_is_measured_and_no_row_ends_on_time(stored):
 
 @pytest.mark.parametrize("jitter", [1, 2.5])
 def test_a_slower_machine_gives_the_same_verdicts(stored, jitter):
-    results, before, rng = read_results(stored), claims(stored), np.random.default_rng(0)
+    results, before, rng = open_results(stored), claims(stored), np.random.default_rng(0)
     rows = results.traces.groupby(["case", "solver"], observed=True).ngroup().to_numpy()
     slowing = 8 * jitter ** rng.uniform(-1, 1, rows.max() + 1)
     slower = replace(results, traces=results.traces.assign(seconds=results.traces["seconds"] * slowing[rows]))

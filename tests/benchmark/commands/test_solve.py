@@ -1,5 +1,7 @@
 """The `solve` command, with a backend whose plan is known."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +11,10 @@ from typer.testing import CliRunner
 
 from benchmark import score
 from benchmark.cli import app
+from benchmark.commands.report import open_results
 from benchmark.suite import build_network, load_suite
+from reports.cases import split_cases
+from reports.statistics import mean_interval
 
 BACKEND = """
 from dataclasses import dataclass
@@ -70,6 +75,16 @@ def test_a_rounded_plan_is_printed_stored_and_can_be_rescored(solve):
     assert_array_equal(saved["request"][:4], [[1, 1], [1, 2], [2, 1], [2, 2]])
     assert_array_equal(matlab["beamformers"], saved["beamformers"])
     assert [cell.item() for cell in matlab["clusters"].ravel()] == ["[red]北", "south"]
+
+
+def test_the_stored_value_and_interval_are_those_that_the_report_derives(solve):
+    flags = ["scenario.cluster_weights=[1, 3]", "scenario.file_size=[[100, 50]]", "scenario.file_unit='MB'"]
+    done = solve("--objective", "download-time", *(f"--set={flag}" for flag in flags))
+    assert done.exit_code == 0, done.output
+    assert "Held-out weighted effective rate" in done.stdout
+    assert "Held-out download time (s)" in done.stdout
+    for row in split_cases(open_results(Path("o")))[0].rows:
+        assert mean_interval(row.terms) == pytest.approx(row.value)
 
 
 def test_a_failed_case_leaves_no_beamformers_and_harms_no_other(solve, tmp_path):
