@@ -13,7 +13,7 @@ from reports.statistics import Interval, Timing
 MISSING = "–"
 OF_BASELINES = "By itself, a baseline such as uniform has the beamformers of its solver."
 _SHARED = "shared machine"
-SHARED_MEANING = "another row or another program took a core, so the times may be several times too long"
+SHARED_MEANING = "another row or another program took a core, so timings may be several times too long"
 
 
 def significant(value: float) -> str:
@@ -189,7 +189,7 @@ def interval_note(rows: Iterable[Row], mark: str = "± is") -> str:
 def download_columns(case: CaseResults, times: Sequence[Downloads]) -> dict[str, list[str]]:
     """By title, the columns of a table with a line for each of `times`."""
     unit = f"\n({case.time_unit})"
-    slowest = (f"{significant(time.slowest_cluster_time)} at {time.slowest_cluster}" for time in times)
+    slowest = (f"{significant(time.slowest_cluster_time)} (cluster {time.slowest_cluster})" for time in times)
     return {
         f"Mean{unit}": [significant(time.mean_time) for time in times],
         f"Median{unit}": [significant(time.median_time) for time in times],

@@ -25,9 +25,11 @@ def download_plot(sweep: Sweep, styles: Styles) -> Plot | None:
             curve(ax, own["value"].map(sweep.positions), own["mean_time"], styles[str(solver)])
         if saving:
             ends = (saving.budget, saving.time), (saving.uniform_budget, saving.time)
-            ax.annotate("", *ends, arrowprops={"arrowstyle": "->", "linewidth": 0.8, "shrinkA": 0})
-            text = f"same time with {saving.share:.0%} less cache"
-            ax.annotate(text, ends[1], (5, 2), textcoords="offset points", fontsize="small")
+            arrow = {"arrowstyle": "->", "color": "0.15", "linewidth": 0.8, "shrinkA": 0}
+            ax.annotate("", *ends, arrowprops=arrow)
+            # Times fall as the budget grows, which leaves this corner free.
+            text = f"Arrow: the same time\nwith {saving.share:.0%} less cache"
+            ax.text(0.03, 0.06, text, transform=ax.transAxes, fontsize="small")
         ax.set_ylabel(f"Mean download time ({sweep.cases[0].time_unit})")
         from_zero(ax)
         key_axis(ax, sweep, logarithmic=False)
