@@ -36,8 +36,9 @@ def download_times(scenes: StoredScenes, scale: float) -> Downloads:
     means = (weights * times).sum(axis=0)[served] / weights.sum(axis=0)[served]
     order = np.argsort(times, axis=None)
     shares = np.cumsum(weights.ravel()[order]) / weights.sum()
-    # Less a trifle, so that rounding in the sum does not pass over a share that is met exactly.
-    median, percentile_95 = times.ravel()[order[np.searchsorted(shares, np.array([0.5, 0.95]) - 1e-12)]]
+    # Where a share is met exactly, up to rounding, the times on both sides are averaged, as in any median.
+    sides = np.searchsorted(shares, np.add.outer([0.5, 0.95], [-1e-12, 1e-12]))
+    median, percentile_95 = times.ravel()[order[sides]].mean(axis=1)
     return Downloads(
         float((weights * times).sum() / weights.sum()),
         float(median),

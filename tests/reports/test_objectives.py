@@ -104,6 +104,11 @@ def test_download_times_leave_out_outages_and_count_a_full_cache_as_no_time():
     assert found.downloads(found.rows[0]) == pytest.approx((7.2, 4, 20, "b", 15, 1 / 6))
 
 
+def test_the_median_of_an_even_split_lies_between_its_halves():
+    (found,) = split_cases(stored(case("download-time", {"plan": [[math.inf, 4]] * 3})))
+    assert found.downloads(found.rows[0]).median_time == pytest.approx(5)
+
+
 def test_download_times_follow_the_probability_of_each_request():
     results = stored(case("sum-rate", {"plan": [[40, 40], [4, 4]]}))
     (found,) = split_cases(
