@@ -9,6 +9,7 @@ import numpy as np
 
 from solvers.backend import Traits
 from solvers.model.arrays import Complexes, as_number, check_choice
+from solvers.model.objectives import OBJECTIVES
 from solvers.model.point import Point
 from solvers.model.problem import Problem
 from solvers.model.scaling import Scaled, rescale
@@ -32,7 +33,7 @@ class _Approximation:
     @property
     def traits(self) -> Traits:
         """What the harness needs to know of this backend."""
-        return Traits(memory=self._memory, common_delivery=True, libraries=self._libraries)
+        return Traits(memory=self._memory, objectives=tuple(OBJECTIVES), common_delivery=True, libraries=self._libraries)
 
     @property
     def _row_space(self) -> bool:

@@ -1,4 +1,4 @@
-"""Subproblem (13), or (27) with a fixed cache, as a second-order cone program for Clarabel."""
+"""Subproblem (13), or (27) with a fixed cache, as a cone program for Clarabel."""
 
 import math
 import warnings
@@ -14,6 +14,7 @@ from solvers.kernels.blocks import unpack
 from solvers.model.arrays import Complexes, Integers, Reals
 from solvers.model.scaling import FILE_SIZE, POWER, Scaled
 from solvers.sca.subproblem import Solution, Subproblem
+from solvers.sca.utility import Utility
 
 # The next step moves on from this one's optimum, so Clarabel's default of 1e-8 would only cost iterations.
 _ACCURACY = {"tol_gap_abs": 1e-6, "tol_gap_rel": 1e-6, "tol_feas": 1e-7}
@@ -46,17 +47,23 @@ class ConeSolver:
             if self._scaled.fixed:
                 with ThreadPoolExecutor(threads) as pool:
                     each = np.flatnonzero(subproblem.active)[:, None]
-                    list(pool.map(lambda scene: self._solve(scene, bounds, 1, out), each))
+                    list(pool.map(lambda scene: self._solve(scene, bounds, subproblem.utility, 1, out), each))
             else:
-                self._solve(np.arange(scenes), bounds, threads, out)
+                self._solve(np.arange(scenes), bounds, subproblem.utility, threads, out)
         return out
 
-    def _solve(self, scenes: Integers, bounds: list[Any], threads: int, out: Solution) -> None:
+    def _solve(self, scenes: Integers, bounds: list[Any], utility: Utility, threads: int, out: Solution) -> None:
         """Solve for `scenes`. `out` comes holding the point of expansion, and takes the optimum."""
         scaled, (factors, targets, constants, alpha) = self._scaled, (part[scenes] for part in bounds)
         clusters, streams, stations, _, n = scaled.sizes
         count, entry = len(scenes), scaled.entry[scenes].ravel()
-        v, eta = cp.Variable(count * clusters * streams * n * 2), cp.Variable(count * clusters)
+        # A station that is left out, or holds its whole file for good, has no constraint.
+        needy = (utility.weight[scenes][:, self._cluster] > 0).ravel() & ~utility.settled[entry]
+        if not needy.any():
+            out.solved[scenes] = True
+            return
+        v = cp.Variable(count * clusters * streams * n * 2)
+        eta, objective = _objective(utility, scenes, scaled.probability[scenes])
         owner = (np.arange(count)[:, None] * clusters + self._cluster).ravel()
         centre_eta, missing = out.eta[scenes].ravel()[owner], FILE_SIZE - out.cache[entry]
         operator, offsets = _residuals(factors, targets, self._cluster)
@@ -65,21 +72,20 @@ class ConeSolver:
         constraints = [
             cp.SOC(np.full(count, math.sqrt(POWER)), cp.reshape(v, (count, -1), order="C"), axis=1)
         ]
-        if scaled.fixed:
-            # A station that holds its whole file has no constraint.
-            residuals, room = residuals[missing > 0], room[missing > 0]
-            squared = [residuals]
-        else:
-            cache = cp.Variable(len(out.cache))
+        squared = [residuals]
+        if not scaled.fixed:
+            chosen = cp.Variable(len(out.cache))
+            cache = cp.multiply(~utility.settled, chosen) + FILE_SIZE * utility.settled
             moved = cache[entry] - out.cache[entry]
             room += cp.multiply(centre_eta, moved)
             bilinear = cp.multiply(eta[owner] - centre_eta, alpha.ravel()), moved / alpha.ravel()
-            squared = [residuals, *(_column(part / math.sqrt(2)) for part in bilinear)]
-            constraints += [cache >= 0, cache <= scaled.limit, scaled.cost @ cache <= scaled.budget]
+            squared += [_column(part / math.sqrt(2)) for part in bilinear]
+            constraints += [chosen >= 0, chosen <= scaled.limit, scaled.cost @ cache <= scaled.budget]
+        if not needy.all():
+            room, squared = room[needy], [part[needy] for part in squared]
         # ‖z‖² ≤ t is the cone ‖(z, (t − 1)/2)‖ ≤ (t + 1)/2.
         constraints.append(cp.SOC((room + 1) / 2, cp.hstack([*squared, _column(room - 1) / 2]), axis=1))
-        weights = np.repeat(scaled.probability[scenes] / scaled.probability[scenes].mean(), clusters)
-        program = cp.Problem(cp.Maximize(FILE_SIZE * weights @ eta), constraints)
+        program = cp.Problem(cp.Maximize(objective), constraints)
         # The supernodal factorisation is the faster one, except for a single scene.
         method = "faer" if count > 1 else "qdldl"
         status = _run_clarabel(program, {"direct_solve_method": method, "max_threads": threads, **_ACCURACY})
@@ -93,6 +99,26 @@ class ConeSolver:
             out.beamformers[scenes] = parts[..., 0] + 1j * parts[..., 1]
             if not scaled.fixed:
                 out.cache[:] = np.clip(cache.value, 0, scaled.limit)
+
+
+def _objective(utility: Utility, scenes: Integers, probability: Reals) -> tuple[Any, Any]:
+    """The flat η of `scenes`, and what to maximise: their utility, up to a factor and a constant."""
+    weight, level = utility.weight[scenes], utility.level[scenes]
+    mass = probability / probability.mean()
+    if utility.exponent == 1:
+        eta = cp.Variable(weight.size)
+        return eta, FILE_SIZE * (mass[:, None] * weight).ravel() @ eta
+    # The unknowns are in units of the level, which keeps them near 1 at any rate.
+    scene, cluster = np.nonzero(weight)
+    if utility.exponent == -math.inf:
+        kept, column = np.unique(scene, return_inverse=True)
+        z, units = cp.Variable(len(kept)), level[scene] * weight[scene, cluster]
+        total = (mass * level)[kept] / level[kept].mean() @ z
+    else:
+        z, units, column = cp.Variable(len(scene)), level[scene], np.arange(len(scene))
+        total = mass[scene] * weight[scene, cluster] @ (cp.log(z) if utility.exponent == 0 else -cp.inv_pos(z))
+    spread = sparse.csr_array((units, (np.flatnonzero(weight), column)), shape=(weight.size, z.size))
+    return spread @ z, total
 
 
 def _run_clarabel(program: Any, settings: dict[str, Any]) -> str:

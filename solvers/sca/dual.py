@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.jit import kernel, kernel_entry
+from solvers.kernels.jit import kernel, kernel_entry, kernel_inline
 from solvers.kernels.lanes import LANES
 from solvers.kernels.threads import LAUNCH_LOCK, for_blocks, thread_count
 from solvers.model.arrays import Integers, Reals
@@ -20,6 +20,7 @@ from solvers.sca.presets import Preset
 from solvers.sca.response import Response, ResponseMemory, allocate, respond
 from solvers.sca.subproblem import Solution, Subproblem
 from solvers.sca.surrogate import Surrogate
+from solvers.sca.utility import Utility
 
 # The tuned preset's first λ, δ and μ per scene: about what they are at the optimum of the paper's scenario.
 _FIRST_MULTIPLIERS = 0.37, 0.2, 0.04
@@ -28,6 +29,8 @@ _LEAST_MULTIPLIER = 1e-12
 # Each level of care doubles the number of steps and shortens them. When rates are high, the scenes that pull
 # at one cache entry overshoot together, since a multiplier's step allows for its own curvature alone.
 _CAREFUL_STEP = 0.6
+# Newton's method for η starts within a small factor of the root, and needs about five steps.
+_NEWTON_STEPS = 30
 
 
 class _DualSettings(NamedTuple):
@@ -51,6 +54,7 @@ class _State(NamedTuple):
 
     centre_cache: Reals  # The point of expansion.
     centre_eta: Reals
+    utility: Utility
     damping: Damping
     cache: Reals
     eta: Reals
@@ -93,7 +97,7 @@ class DualAscent:
 
     def solve(self, subproblem: Subproblem) -> Solution:
         """The minimiser of the Lagrangian at the last multipliers. It is slightly infeasible."""
-        surrogate, cache, eta, damping, _, care = subproblem
+        surrogate, cache, eta, utility, damping, _, care = subproblem
         if not self._preset.tuned:
             self._response.multipliers[:] = 1
         elif self._is_first:
@@ -102,7 +106,7 @@ class DualAscent:
             x[:-1].reshape(len(units), -1)[:, -1] *= np.minimum(units, 1)
             x[-1] *= min(units.mean(), 1)
         self._is_first = False
-        state = _State(cache, eta, damping, cache.copy(), eta.copy(), *self._scratch)
+        state = _State(cache, eta, utility, damping, cache.copy(), eta.copy(), *self._scratch)
         response = self._response._replace(beamformers=np.empty_like(self._response.beamformers))
         model = self._model._replace(step=self._preset.step * _CAREFUL_STEP**care) if care else self._model
         values = np.empty(self._preset.inner_steps * 2**care)
@@ -182,11 +186,14 @@ def _minimise_cache(model: _DualSettings, state: _State, response: Response) -> 
                 state.stiffness[model.entry[s, k]] += weighted * (1 / state.damping.hardness[s, k])
     excess, distance, curvature = -model.budget, 0.0, 0.0
     for e in range(len(cache)):
-        cache[e] = min(max(state.centre_cache[e] + cache[e] / state.stiffness[e], 0.0), model.limit)
+        if state.utility.settled[e]:
+            cache[e] = FILE_SIZE
+        else:
+            cache[e] = min(max(state.centre_cache[e] + cache[e] / state.stiffness[e], 0.0), model.limit)
+            curvature += model.cost[e] ** 2 / state.stiffness[e]
         excess += model.cost[e] * cache[e]
         distance += (cache[e] - state.centre_cache[e]) ** 2
-        curvature += model.cost[e] ** 2 / state.stiffness[e]
-    state.gradient[-1], state.steps[-1] = excess, model.step / curvature if model.tuned else model.step
+    state.gradient[-1], state.steps[-1] = excess, _step(model, curvature)
     return float(state.damping.cache / 2 * distance + mu * excess)
 
 
@@ -197,30 +204,85 @@ def _minimise_eta(model: _DualSettings, state: _State, response: Response, s: in
     # With a fixed cache the constraint is linear in η, as in (27c).
     damping, bilinear = state.damping, 0.0 if model.fixed else 1.0
     row, value = s * (stations + 1), damping.beamformers[s] * response.distances[s]
-    for g in range(len(response.bounds) - 1):
-        pull, stiffness, centre = model.gain[s] * FILE_SIZE, damping.eta[s, g], state.centre_eta[s, g]
-        for k in range(response.bounds[g], response.bounds[g + 1]):
-            pull -= x[row + k] * (FILE_SIZE - state.centre_cache[model.entry[s, k]])
-            stiffness += x[row + k] * bilinear * damping.hardness[s, k]
-        change = pull / stiffness
-        state.eta[s, g] = eta = centre + change
-        value += damping.eta[s, g] / 2 * change**2 - model.gain[s] * FILE_SIZE * eta
+    utility, clusters, worth = state.utility, len(response.bounds) - 1, model.gain[s] * FILE_SIZE
+    shares_eta, rise, joint_stiffness = utility.exponent == -math.inf, 0.0, 0.0
+    if shares_eta:
+        # η = a t, so equation (17) is solved once, for t.
+        for g in range(clusters):
+            price, stiffness = _resistance(model, state, response, s, g)
+            rise -= utility.weight[s, g] * price
+            joint_stiffness += utility.weight[s, g] ** 2 * stiffness
+        if joint_stiffness > 0:
+            rise = (rise + clusters * worth) / joint_stiffness
+            value -= clusters * worth * (utility.level[s] + rise)
+    for g in range(clusters):
+        weight, centre = utility.weight[s, g], state.centre_eta[s, g]
+        price, stiffness = _resistance(model, state, response, s, g)
+        if weight == 0:
+            eta = centre
+        elif shares_eta:
+            eta, stiffness = centre + weight * rise, joint_stiffness / weight**2
+        else:
+            eta, gained, stiffness = _best_eta(utility, s, weight * worth, price, stiffness, centre)
+            value -= gained
+        state.eta[s, g], change = eta, eta - centre
+        value += damping.eta[s, g] / 2 * change**2
         for k in range(response.bounds[g], response.bounds[g + 1]):
             e, i = model.entry[s, k], row + k
             missing, moved = FILE_SIZE - state.centre_cache[e], state.cache[e] - state.centre_cache[e]
             hardness, softness = bilinear * damping.hardness[s, k], bilinear / damping.hardness[s, k]
             bound = missing * eta - centre * moved + (hardness * change**2 + softness * moved**2) / 2
-            # A station that holds its whole file for good has no constraint.
-            gradient[i] = -1.0 if model.fixed and missing <= 0 else bound + response.values[i]
+            # A station that is left out, or holds its whole file for good, has no constraint.
+            gradient[i] = -1.0 if weight == 0 or utility.settled[e] else bound + response.values[i]
             value += x[i] * gradient[i]
             if first:
                 shared = 0.0 if model.fixed else model.mass[s] * centre**2 / state.stiffness[e]
-                state.steps[i] = _step(model, response.curvatures[i] + missing**2 / stiffness + shared)
+                own = missing**2 / stiffness if weight > 0 else 0.0
+                state.steps[i] = _step(model, response.curvatures[i] + own + shared)
     i = row + stations
     gradient[i] = response.values[i] - POWER
     if first:
         state.steps[i] = _step(model, response.curvatures[i])
     return float(value + x[i] * gradient[i])
+
+
+@kernel_inline
+def _resistance(model: _DualSettings, state: _State, response: Response, s: int, g: int) -> tuple[float, float]:
+    """The slope and curvature, in cluster g's η at the point of expansion, of all but the utility."""
+    price, stiffness, row = 0.0, state.damping.eta[s, g], s * (model.entry.shape[1] + 1)
+    for k in range(response.bounds[g], response.bounds[g + 1]):
+        e = model.entry[s, k]
+        price += response.multipliers[row + k] * (FILE_SIZE - state.centre_cache[e])
+        if not (model.fixed or state.utility.settled[e]):
+            stiffness += response.multipliers[row + k] * state.damping.hardness[s, k]
+    return price, stiffness
+
+
+@kernel_inline
+def _best_eta(
+    utility: Utility, s: int, worth: float, price: float, stiffness: float, centre: float
+) -> tuple[float, float, float]:
+    """Solve worth · (η/m)^(exponent − 1) = price + stiffness · (η − centre).
+
+    Returns η, its utility, and the stiffness with the utility's curvature added.
+    """
+    if utility.exponent == 1:
+        eta = centre + (worth - price) / stiffness
+        return eta, worth * eta, stiffness
+    # With z = η/m this is zᵠ(b + cz) = 1, which is convex above its root. So Newton's method starts there.
+    level, q = utility.level[s], 1 - utility.exponent
+    b, c = (price - stiffness * centre) / worth, stiffness * level / worth
+    z = max(-b / c, 0.0) + c ** (-1 / (q + 1))
+    if b > 0:
+        z = min(z, b ** (-1 / q))
+    for _ in range(_NEWTON_STEPS):
+        lower = z if q == 2 else 1.0
+        step = (lower * z * (b + c * z) - 1) / (lower * (q * b + (q + 1) * c * z))
+        z -= step
+        if step <= 1e-8 * z:
+            break
+    gained, bend = (2 - 1 / z, 2 / z**3) if q == 2 else (1 + math.log(z), 1 / z**2)
+    return level * z, worth * level * gained, stiffness + worth * bend / level
 
 
 @kernel

@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 
 from solvers.model.arrays import Complexes, Flags, Reals
 from solvers.model.scaling import Scaled
-from solvers.sca.constraints import largest_eta, spend_budget
+from solvers.sca.constraints import approach_full, largest_eta, spend_budget
 from solvers.sca.damping import Damper, is_lopsided
 from solvers.sca.presets import Preset
 from solvers.sca.saddles import give_way
+from solvers.sca.starts import first_beamformers, first_cache
 from solvers.sca.subproblem import InnerSolver, Subproblem
 from solvers.sca.surrogate import Expansion
+from solvers.sca.utility import is_fair, mute_idle, served, utility_around
 
 Iterate = tuple[Reals, Complexes, Mapping[str, ArrayLike]]
 
@@ -33,33 +35,42 @@ def _printed(
 ) -> Iterator[Iterate]:
     """Algorithms 3, 4 and 5: each subproblem's solution is the next point of expansion, as it is."""
     expansion, cache = Expansion(scaled), scaled.start
+    beamformers = first_beamformers(scaled, expansion, cache, beamformers)
     eta = largest_eta(scaled, cache, expansion.expand(beamformers, full_power=False))
-    progress, damping = _Progress(scaled, preset, eta), Damper(scaled, preset).around(cache)
+    progress, damper = _Progress(scaled, preset, eta), Damper(scaled, preset)
     while progress.active.any():
-        solution = solver.solve(Subproblem(expansion.surrogate, cache, eta, damping, progress.active))
+        solution = solver.solve(_subproblem(scaled, expansion, damper, cache, eta, progress.active))
         progress.active &= solution.solved
-        cache, eta = solution.cache, np.where(progress.active[:, None], solution.eta, eta)
+        cache = approach_full(scaled, cache, solution.cache)
+        eta = np.where(progress.active[:, None], solution.eta, eta)
         beamformers = np.where(progress.active[:, None, None], solution.beamformers, beamformers)
-        yield cache, beamformers, solution.diagnostics
+        shown = cache
+        if is_fair(scaled):
+            eta[~served(scaled, cache)] = np.inf
+            # The scorer would mend an excess by reopening the full stations.
+            shown = spend_budget(scaled, cache) if scaled.cost @ cache > scaled.budget else cache
+        yield shown, mute_idle(scaled, cache, beamformers), solution.diagnostics
         progress.note(progress.objective(eta))
         expansion.expand(beamformers, full_power=False)
 
 
 def _tuned(scaled: Scaled, preset: Preset, solver: InnerSolver, beamformers: Complexes) -> Iterator[Iterate]:
     """Repair each step, keep it only if the true objective rose, and extrapolate while it does."""
-    expansion, cache, centre = Expansion(scaled), scaled.start, beamformers.copy()
+    expansion, cache = Expansion(scaled), first_cache(scaled)
+    beamformers = first_beamformers(scaled, expansion, cache, beamformers)
+    centre = beamformers.copy()
     rates = expansion.expand(beamformers, full_power=True, rates_only=True)
     progress = _Progress(scaled, preset, largest_eta(scaled, cache, rates))
     damper = Damper(scaled, preset)
     # Steps move little power at high rates, so a lopsided delivery does not wait for a stall to mute a
     # cluster. Training does: muting is for good, and the cluster might yet have won some cache.
-    impatient = scaled.fixed and is_lopsided(scaled, cache)
+    impatient = scaled.fixed and not is_fair(scaled) and is_lopsided(scaled, cache)
     care, calm, extrapolated = 0, 0, np.zeros_like(progress.active)
     while progress.active.any():
-        eta = largest_eta(scaled, cache, expansion.expand(centre, full_power=True))
-        damping = damper.around(cache)
-        solution = solver.solve(Subproblem(expansion.surrogate, cache, eta, damping, progress.active, care))
-        moved, reached = spend_budget(scaled, solution.cache), solution.beamformers
+        eta = largest_eta(scaled, cache, expansion.expand(mute_idle(scaled, cache, centre), full_power=True))
+        solution = solver.solve(_subproblem(scaled, expansion, damper, cache, eta, progress.active, care))
+        moved = spend_budget(scaled, approach_full(scaled, cache, solution.cache))
+        reached = mute_idle(scaled, moved, solution.beamformers)
         rates = expansion.expand(reached, full_power=True, rates_only=True)
         value = progress.objective(largest_eta(scaled, moved, rates))
         kept, stuck = (value >= progress.value) & solution.solved & progress.active, False
@@ -89,6 +100,13 @@ def _tuned(scaled: Scaled, preset: Preset, solver: InnerSolver, beamformers: Com
         yield cache, beamformers, solution.diagnostics
 
 
+def _subproblem(
+    scaled: Scaled, expansion: Expansion, damper: Damper, cache: Reals, eta: Reals, active: Flags, care: int = 0
+) -> Subproblem:
+    utility, eta = utility_around(scaled, cache, eta)
+    return Subproblem(expansion.surrogate, cache, eta, utility, damper.around(cache, eta, utility), active, care)
+
+
 class _Progress:
     """The stopping rule. With a fixed cache the scenes are separate problems, and each stops by itself."""
 
@@ -104,15 +122,17 @@ class _Progress:
 
     def objective(self, eta: Reals) -> Reals:
         """One value for each scene if the cache is fixed, else one for all."""
-        sums: Reals = eta.sum(axis=1)
-        return sums if self._scaled.fixed else self._scaled.probability[None] @ sums
+        scaled = self._scaled
+        if scaled.fixed:
+            return scaled.objective.scene_values(eta, scaled.importance)
+        return np.array([scaled.objective.value(eta, scaled.importance, scaled.probability)])
 
     def note(self, value: Reals) -> None:
         """Count a step, and stop what has stalled."""
         self._past.append(value)
         self.steps += 1
         if len(self._past) == self._past.maxlen:
-            self.active &= value - self._past[0] > self._tolerance * abs(self._past[0])
+            self.active &= value > self._past[0] + self._tolerance * abs(self._past[0])
 
     def resume(self, scenes: Flags, eta: Reals) -> None:
         """Go on with `scenes`, which have jumped to `eta`."""

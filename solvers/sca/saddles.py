@@ -1,15 +1,17 @@
 """Leaving the points where clusters that are alike share what one of them would use better.
 
-A step treats such clusters alike, so it never breaks their tie.
+A step treats such clusters alike, so it never breaks their tie. A fair objective must serve them all, unless
+the cache takes one off the air.
 """
 
 import numpy as np
 
 from solvers.kernels.starts import leakage_start
 from solvers.model.arrays import Complexes, Flags, Reals
-from solvers.model.scaling import Scaled
+from solvers.model.scaling import FILE_SIZE, Scaled
 from solvers.sca.constraints import largest_eta, spend_budget
 from solvers.sca.surrogate import Expansion
+from solvers.sca.utility import is_fair, mute_idle
 
 # Beside this loading no leakage counts, so the start points each cluster's streams straight at its stations.
 _MATCHED = 1e20
@@ -23,11 +25,12 @@ def give_way(
     A move is kept if it gains more than `tolerance`, relatively. The order is fixed, so that all scenes
     settle a tie for the same cluster. Returns the new cache and beamformers, and the scenes that changed.
     """
+    if is_fair(scaled):
+        return _fill(scaled, expansion, cache, beamformers, tolerance)
 
     def values(cache: Reals, beamformers: Complexes) -> Reals:
         rates = expansion.expand(beamformers, full_power=True, rates_only=True)
-        sums: Reals = largest_eta(scaled, cache, rates).sum(axis=1)
-        return sums
+        return scaled.objective.scene_values(largest_eta(scaled, cache, rates), scaled.importance)
 
     clusters, streams, *_ = scaled.sizes
     best, changed = values(cache, beamformers.copy()), np.zeros(len(beamformers), dtype=bool)
@@ -50,4 +53,30 @@ def give_way(
         found = values(emptied, beamformers.copy())
         if scaled.probability @ found > scaled.probability @ best * (1 + tolerance):
             cache, best, changed[:] = emptied, found, True
+    return cache, beamformers, changed
+
+
+def _fill(
+    scaled: Scaled, expansion: Expansion, cache: Reals, beamformers: Complexes, tolerance: float
+) -> tuple[Reals, Complexes, Flags]:
+    """Try each cluster with the whole of a file, and no power for it, at the cost of the other entries."""
+
+    def value(cache: Reals, beamformers: Complexes) -> float:
+        eta = largest_eta(scaled, cache, expansion.expand(beamformers, full_power=True, rates_only=True))
+        return scaled.objective.value(eta, scaled.importance, scaled.probability)
+
+    changed = np.zeros(len(beamformers), dtype=bool)
+    if scaled.fixed or scaled.limit < FILE_SIZE:
+        return cache, beamformers, changed
+    best = value(cache, beamformers.copy())
+    for read in np.split(scaled.entry, scaled.bounds[1:-1], axis=1):
+        for entries in np.unique(read, axis=0):
+            filled = cache.copy()
+            filled[entries] = FILE_SIZE
+            if scaled.cost @ (filled == FILE_SIZE) * FILE_SIZE > scaled.budget:
+                continue
+            filled = spend_budget(scaled, filled)
+            trial = mute_idle(scaled, filled, beamformers.copy())
+            if (found := value(filled, trial)) > best * (1 + tolerance):
+                cache, beamformers, best, changed[:] = filled, trial, found, True
     return cache, beamformers, changed

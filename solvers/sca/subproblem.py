@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from solvers.model.arrays import Complexes, Flags, Reals
 from solvers.sca.damping import Damping
 from solvers.sca.surrogate import Surrogate
+from solvers.sca.utility import Utility
 
 
 class Subproblem(NamedTuple):
@@ -22,6 +23,7 @@ class Subproblem(NamedTuple):
     surrogate: Surrogate
     cache: Reals
     eta: Reals
+    utility: Utility
     damping: Damping
     active: Flags
     care: int = 0
