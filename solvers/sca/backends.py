@@ -33,7 +33,9 @@ class _Approximation:
     @property
     def traits(self) -> Traits:
         """What the harness needs to know of this backend."""
-        return Traits(memory=self._memory, objectives=tuple(OBJECTIVES), common_delivery=True, libraries=self._libraries)
+        return Traits(
+            memory=self._memory, objectives=tuple(OBJECTIVES), common_delivery=True, libraries=self._libraries
+        )
 
     @property
     def _row_space(self) -> bool:

@@ -52,7 +52,9 @@ class ConeSolver:
                 self._solve(np.arange(scenes), bounds, subproblem.utility, threads, out)
         return out
 
-    def _solve(self, scenes: Integers, bounds: list[Any], utility: Utility, threads: int, out: Solution) -> None:
+    def _solve(
+        self, scenes: Integers, bounds: list[Any], utility: Utility, threads: int, out: Solution
+    ) -> None:
         """Solve for `scenes`. `out` comes holding the point of expansion, and takes the optimum."""
         scaled, (factors, targets, constants, alpha) = self._scaled, (part[scenes] for part in bounds)
         clusters, streams, stations, _, n = scaled.sizes
@@ -116,7 +118,9 @@ def _objective(utility: Utility, scenes: Integers, probability: Reals) -> tuple[
         total = (mass * level)[kept] / level[kept].mean() @ z
     else:
         z, units, column = cp.Variable(len(scene)), level[scene], np.arange(len(scene))
-        total = mass[scene] * weight[scene, cluster] @ (cp.log(z) if utility.exponent == 0 else -cp.inv_pos(z))
+        total = (
+            mass[scene] * weight[scene, cluster] @ (cp.log(z) if utility.exponent == 0 else -cp.inv_pos(z))
+        )
     spread = sparse.csr_array((units, (np.flatnonzero(weight), column)), shape=(weight.size, z.size))
     return spread @ z, total
 

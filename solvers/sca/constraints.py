@@ -43,12 +43,15 @@ def _shift_odds(scaled: Scaled, cache: Reals) -> Reals:
 def approach_full(scaled: Scaled, cache: Reals, moved: Reals) -> Reals:
     """A step from `cache` to `moved`. A fair objective fills for good, so not on the word of one step.
 
-    What an entry lacks at most halves, until it is negligible. Then the entry is exactly full.
+    What an entry lacks at most halves, until it is negligible. A step that then takes nearly all the rest
+    makes the entry exactly full.
     """
     if scaled.fixed or not is_fair(scaled) or scaled.limit < FILE_SIZE:
         return moved
     missing = FILE_SIZE - cache
-    negligible = (missing < _NEGLIGIBLE * missing[scaled.entry].mean()) & (moved > cache)
+    negligible = (missing < _NEGLIGIBLE * missing[scaled.entry].mean()) & (
+        FILE_SIZE - moved <= _NEGLIGIBLE * missing
+    )
     return np.where(negligible, FILE_SIZE, np.minimum(moved, cache + missing / 2))
 
 

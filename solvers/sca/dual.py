@@ -247,7 +247,9 @@ def _minimise_eta(model: _DualSettings, state: _State, response: Response, s: in
 
 
 @kernel_inline
-def _resistance(model: _DualSettings, state: _State, response: Response, s: int, g: int) -> tuple[float, float]:
+def _resistance(
+    model: _DualSettings, state: _State, response: Response, s: int, g: int
+) -> tuple[float, float]:
     """The slope and curvature, in cluster g's η at the point of expansion, of all but the utility."""
     price, stiffness, row = 0.0, state.damping.eta[s, g], s * (model.entry.shape[1] + 1)
     for k in range(response.bounds[g], response.bounds[g + 1]):

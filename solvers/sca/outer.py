@@ -58,13 +58,16 @@ def _tuned(scaled: Scaled, preset: Preset, solver: InnerSolver, beamformers: Com
     """Repair each step, keep it only if the true objective rose, and extrapolate while it does."""
     expansion, cache = Expansion(scaled), first_cache(scaled)
     beamformers = first_beamformers(scaled, expansion, cache, beamformers)
+    if is_fair(scaled):
+        cache, beamformers, _ = give_way(scaled, expansion, cache, beamformers, preset.tolerance)
     centre = beamformers.copy()
     rates = expansion.expand(beamformers, full_power=True, rates_only=True)
     progress = _Progress(scaled, preset, largest_eta(scaled, cache, rates))
     damper = Damper(scaled, preset)
     # Steps move little power at high rates, so a lopsided delivery does not wait for a stall to mute a
     # cluster. Training does: muting is for good, and the cluster might yet have won some cache.
-    impatient = scaled.fixed and not is_fair(scaled) and is_lopsided(scaled, cache)
+    # Nor does a fair objective wait to fill a cluster, which steps only ever approach.
+    impatient = is_fair(scaled) or (scaled.fixed and is_lopsided(scaled, cache))
     care, calm, extrapolated = 0, 0, np.zeros_like(progress.active)
     while progress.active.any():
         eta = largest_eta(scaled, cache, expansion.expand(mute_idle(scaled, cache, centre), full_power=True))
@@ -101,10 +104,18 @@ def _tuned(scaled: Scaled, preset: Preset, solver: InnerSolver, beamformers: Com
 
 
 def _subproblem(
-    scaled: Scaled, expansion: Expansion, damper: Damper, cache: Reals, eta: Reals, active: Flags, care: int = 0
+    scaled: Scaled,
+    expansion: Expansion,
+    damper: Damper,
+    cache: Reals,
+    eta: Reals,
+    active: Flags,
+    care: int = 0,
 ) -> Subproblem:
     utility, eta = utility_around(scaled, cache, eta)
-    return Subproblem(expansion.surrogate, cache, eta, utility, damper.around(cache, eta, utility), active, care)
+    return Subproblem(
+        expansion.surrogate, cache, eta, utility, damper.around(cache, eta, utility), active, care
+    )
 
 
 class _Progress:

@@ -59,7 +59,10 @@ def give_way(
 def _fill(
     scaled: Scaled, expansion: Expansion, cache: Reals, beamformers: Complexes, tolerance: float
 ) -> tuple[Reals, Complexes, Flags]:
-    """Try each cluster with the whole of a file, and no power for it, at the cost of the other entries."""
+    """Try each cluster with the whole of a file, and no power for it, at the cost of the other entries.
+
+    The best such move is kept, for as long as one gains.
+    """
 
     def value(cache: Reals, beamformers: Complexes) -> float:
         eta = largest_eta(scaled, cache, expansion.expand(beamformers, full_power=True, rates_only=True))
@@ -69,14 +72,19 @@ def _fill(
     if scaled.fixed or scaled.limit < FILE_SIZE:
         return cache, beamformers, changed
     best = value(cache, beamformers.copy())
-    for read in np.split(scaled.entry, scaled.bounds[1:-1], axis=1):
-        for entries in np.unique(read, axis=0):
+    reads = np.split(scaled.entry, scaled.bounds[1:-1], axis=1)
+    files = [entries for read in reads for entries in np.unique(read, axis=0)]
+    while True:
+        bar, winner = best * (1 + tolerance), None
+        for entries in files:
             filled = cache.copy()
             filled[entries] = FILE_SIZE
-            if scaled.cost @ (filled == FILE_SIZE) * FILE_SIZE > scaled.budget:
+            if (filled == cache).all() or scaled.cost @ (filled == FILE_SIZE) * FILE_SIZE > scaled.budget:
                 continue
             filled = spend_budget(scaled, filled)
             trial = mute_idle(scaled, filled, beamformers.copy())
-            if (found := value(filled, trial)) > best * (1 + tolerance):
-                cache, beamformers, best, changed[:] = filled, trial, found, True
-    return cache, beamformers, changed
+            if (found := value(filled, trial)) > bar:
+                bar, winner = found, (filled, trial)
+        if winner is None:
+            return cache, beamformers, changed
+        (cache, beamformers), best, changed[:] = winner, bar, True

@@ -41,6 +41,8 @@ def first_beamformers(scaled: Scaled, expansion: Expansion, cache: Reals, start:
     starved = largest_eta(scaled, cache, rates) <= _STARVED * rates.max(axis=1, keepdims=True)
     scenes = (starved & served(scaled, cache)).any(axis=1)
     stray = np.random.default_rng(0).standard_normal((*start.shape[1:], 2)) @ np.array([1, 1j])
-    start[scenes] += _STRAY * np.linalg.norm(start[scenes], axis=(1, 2), keepdims=True) * stray / stray.size**0.5
+    start[scenes] += (
+        _STRAY * np.linalg.norm(start[scenes], axis=(1, 2), keepdims=True) * stray / stray.size**0.5
+    )
     expansion.expand(mute_idle(scaled, cache, start), full_power=True, rates_only=True)
     return start

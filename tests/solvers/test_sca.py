@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from solvers.kernels.blocks import unpack
+from solvers.model.objectives import OBJECTIVES
 from solvers.model.scaling import FILE_SIZE, POWER, rescale
 from solvers.sca.cone_program import ConeSolver
 from solvers.sca.damping import Damper
@@ -17,6 +18,7 @@ from solvers.sca.presets import PRESETS
 from solvers.sca.response import Response, allocate, respond
 from solvers.sca.subproblem import Subproblem
 from solvers.sca.surrogate import Expansion
+from solvers.sca.utility import utility_around
 from tests.networks import small_problem
 from tests.solvers import twins
 
@@ -31,6 +33,23 @@ KINDS = {
     "fixed": small_problem(**TINY).with_cache([5, 25, 30]),
     "fixed and full": small_problem(**TINY, file_size=[50, 100]).with_cache([50, 5, 0]),
 }
+CASES = [
+    pytest.param(problem, name, id=f"{name}-{kind}") for kind, problem in KINDS.items() for name in PRESETS
+]
+for objective in OBJECTIVES:
+    # The uniform cache fills the second cluster's small file, unless that would be unbounded.
+    sizes = [[100, 80], [90, 10 if objective in ("download-time", "max-min") else 70]]
+    weighted = small_problem(
+        **TINY | {"samples": 1},
+        objective=objective,
+        cluster_weights=[1, 2],
+        popularity=[[1, 0], [0.7, 0.3]],
+        file_size=sizes,
+    )
+    CASES.append(pytest.param(weighted, "tuned", id=objective))
+    CASES.append(
+        pytest.param(weighted.with_cache(weighted.uniform_cache()), "paper", id=f"fixed {objective}")
+    )
 
 
 @numba.njit
@@ -118,22 +137,43 @@ def first_subproblem(problem, preset):
         eta = np.minimum.reduceat(
             rates / (FILE_SIZE - scaled.start[scaled.entry]), scaled.bounds[:-1], axis=1
         )
-    damping = Damper(scaled, preset).around(scaled.start)
-    return scaled, centre, Subproblem(surrogate, scaled.start, eta, damping, np.ones(len(eta), dtype=bool))
+    utility, eta = utility_around(scaled, scaled.start, eta)
+    damping = Damper(scaled, preset).around(scaled.start, eta, utility)
+    return (
+        scaled,
+        centre,
+        Subproblem(surrogate, scaled.start, eta, utility, damping, np.ones(len(eta), dtype=bool)),
+    )
 
 
-def naive_optimum(scaled, centre, eta0, damping, gain, mass):
+def naive_utility(scaled, eta, weights, level):
+    """One scene's utility, and the constraints that come with it."""
+    counted = np.flatnonzero(weights)
+    a, z = weights[counted], eta[counted] / level
+    if scaled.problem.objective == "max-min":
+        t = cp.Variable()
+        return len(weights) * level * t, [z == a * t]
+    if scaled.problem.objective == "download-time":
+        return level * a @ (2 - cp.inv_pos(z)), []
+    return level * a @ (z if scaled.problem.objective == "sum-rate" else 1 + cp.log(z)), []
+
+
+def naive_optimum(scaled, centre, subproblem, damping, gain, mass):
     """Problem (15), or (13) where ρ is zero, written a constraint at a time."""
+    eta0, utility = subproblem.eta, subproblem.utility
     c0, eta, v = scaled.start, cp.Variable(eta0.shape), [cp.Variable(x.shape, complex=True) for x in centre]
     cache = cp.Constant(c0) if scaled.fixed else cp.Variable(len(c0))
     constraints = (
         [] if scaled.fixed else [cache >= 0, cache <= scaled.limit, scaled.cost @ cache <= scaled.budget]
     )
+    constraints += [cache[e] == FILE_SIZE for e in np.flatnonzero(c0 == FILE_SIZE)]
     cost = damping.cache / 2 * cp.sum_squares(cache - c0)
     for s, v0 in enumerate(centre):
         proximal = damping.eta[s] / 2 @ cp.square(eta[s] - eta0[s])
         proximal += damping.beamformers[s] * cp.sum_squares(v[s] - v0)
-        cost += mass[s] * (proximal - gain[s] * FILE_SIZE * cp.sum(eta[s]))
+        gained, ties = naive_utility(scaled, eta[s], utility.weight[s], utility.level[s])
+        cost += mass[s] * (proximal - gain[s] * FILE_SIZE * gained)
+        constraints += ties + [eta[s, g] == 0 for g in np.flatnonzero(utility.weight[s] == 0)]
         constraints.append(cp.sum_squares(v[s]) <= POWER)
         alphas = np.sqrt(damping.hardness[s])
         for e, alpha, (h, g, own) in zip(scaled.entry[s], alphas, twins.stations(scaled, s), strict=True):
@@ -152,15 +192,18 @@ def naive_optimum(scaled, centre, eta0, damping, gain, mass):
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("name", PRESETS)
-def test_algorithms_1_and_2_reach_clarabels_optimum(kind, name):
-    scaled, centre, subproblem = first_subproblem(KINDS[kind], PRESETS[name])
+@pytest.mark.parametrize(("problem", "name"), CASES)
+def test_algorithms_1_and_2_reach_clarabels_optimum(problem, name):
+    scaled, centre, subproblem = first_subproblem(problem, PRESETS[name])
     # With so few samples the printed step of 1 is too long for μ, which then never settles.
     preset = replace(PRESETS[name], step=0.2, inner_steps=100_000, inner_tolerance=1e-15)
     ones = np.ones(len(centre))
-    weights = (ones, scaled.probability * len(centre)) if preset.tuned else (scaled.probability * 2, ones)
-    value, cache, eta, v = naive_optimum(scaled, centre, subproblem.eta, subproblem.damping, *weights)
+    weights = (
+        (ones, scaled.probability * len(centre))
+        if preset.tuned
+        else (scaled.probability * len(scaled.channels), ones)
+    )
+    value, cache, eta, v = naive_optimum(scaled, centre, subproblem, subproblem.damping, *weights)
     for momentum in False, True:
         solution = DualAscent(scaled, preset, momentum).solve(subproblem)
         dual = solution.diagnostics["dual"]
@@ -172,16 +215,18 @@ def test_algorithms_1_and_2_reach_clarabels_optimum(kind, name):
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("name", PRESETS)
-def test_the_cone_program_agrees_with_a_naive_model(kind, name):
-    scaled, centre, subproblem = first_subproblem(KINDS[kind], PRESETS[name])
+@pytest.mark.parametrize(("problem", "name"), CASES)
+def test_the_cone_program_agrees_with_a_naive_model(problem, name):
+    scaled, centre, subproblem = first_subproblem(problem, PRESETS[name])
     weights, damping = (scaled.probability, np.ones(len(centre))), subproblem.damping
     undamped = damping._replace(eta=0 * damping.eta, beamformers=0 * damping.beamformers, cache=0)
-    value, cache, _, _ = naive_optimum(scaled, centre, subproblem.eta, undamped, *weights)
+    _, cache, eta, _ = naive_optimum(scaled, centre, subproblem, undamped, *weights)
     solution = ConeSolver(scaled).solve(subproblem)
     assert solution.solved.all()
-    assert FILE_SIZE * scaled.probability @ solution.eta.sum(axis=1) == pytest.approx(-value, rel=1e-5)
+    found, expected = (
+        scaled.objective.value(x, subproblem.utility.weight, scaled.probability) for x in (solution.eta, eta)
+    )
+    assert found == pytest.approx(expected, rel=1e-5)
     read = np.unique(scaled.entry)
     assert_allclose(solution.cache[read], cache[read], atol=0.02)
     for s, v in enumerate(solution.beamformers):

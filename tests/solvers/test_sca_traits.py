@@ -14,6 +14,7 @@ from tests.networks import paper_problem
 def test_they_take_the_common_delivery_and_name_their_libraries(kind, libraries):
     traits = traits_of(kind())
     assert traits.common_delivery
+    assert set(traits.objectives) == {"sum-rate", "download-time", "max-min", "proportional-fair"}
     assert traits.libraries == libraries
 
 

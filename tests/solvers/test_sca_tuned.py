@@ -13,6 +13,7 @@ from solvers.quasi_newton import QuasiNewton
 from solvers.sca import Accelerated, FirstOrder, InteriorPoint
 from solvers.sca.damping import Damper
 from solvers.sca.presets import PRESETS
+from solvers.sca.utility import utility_around
 from tests.networks import gaussian, paper_problem
 
 SMALL = {"samples": 4, "distances_m": [[160, 360], [200, 320]], "tx": 6, "cache_budget": 40}
@@ -75,7 +76,9 @@ def test_a_cluster_that_is_filled_second_is_not_muted_on_the_way():
 )
 def test_ordinary_problems_and_the_paper_preset_keep_their_constants(name, power, cache):
     preset = PRESETS[name]
-    damping = Damper(rescale(paper_problem(power=power)), preset).around(np.array(cache + [0.0] * 9))
+    scaled, cache = rescale(paper_problem(power=power)), np.array(cache + [0.0] * 9)
+    utility, eta = utility_around(scaled, cache, np.ones((100, 4)))
+    damping = Damper(scaled, preset).around(cache, eta, utility)
     for found, constant in zip(damping, (preset.alpha**2, *preset.rho), strict=True):
         assert np.all(found == constant)
 
