@@ -56,7 +56,8 @@ def _printed(
 
 def _tuned(scaled: Scaled, preset: Preset, solver: InnerSolver, beamformers: Complexes) -> Iterator[Iterate]:
     """Repair each step, keep it only if the true objective rose, and extrapolate while it does."""
-    expansion, cache = Expansion(scaled), first_cache(scaled)
+    expansion = Expansion(scaled)
+    cache = first_cache(scaled, expansion, beamformers)
     beamformers = first_beamformers(scaled, expansion, cache, beamformers)
     if is_fair(scaled):
         cache, beamformers, _ = give_way(scaled, expansion, cache, beamformers, preset.tolerance)

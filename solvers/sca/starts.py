@@ -10,12 +10,17 @@ from solvers.sca.utility import is_fair, mute_idle, served
 
 # No station starts so nearly full, or so nearly empty, that steps could not bring it back.
 _WIDEST_ODDS = 10.0
+# Rates follow the path loss at low power, and only its logarithm at high power.
+_POWERS = 1.0, 0.5, 0.25, 0.0
 # A station is starved below this part of its scene's best rate, and then gets a stray part of this size.
 _STARVED, _STRAY = 1e-9, 0.1
 
 
-def first_cache(scaled: Scaled) -> Reals:
-    """For a fair objective: what an entry holds, over what it may still take, follows its path loss."""
+def first_cache(scaled: Scaled, expansion: Expansion, start: Complexes) -> Reals:
+    """For a fair objective, a cache whose odds C/(F − C) follow the demand and a power of the path loss.
+
+    The power is the one that does best with the beamformers `start`.
+    """
     if scaled.fixed or not is_fair(scaled):
         return scaled.start
     parts = scaled.channels.view(np.float64).reshape(len(scaled.channels), scaled.entry.shape[1], -1)
@@ -24,9 +29,19 @@ def first_cache(scaled: Scaled) -> Reals:
     log_loss = -np.log(gains.sum(axis=0) / np.maximum(heard, 1), out=np.zeros(len(heard)), where=heard > 0)
     loss = np.exp(log_loss - log_loss[heard > 0].sum() / max((heard > 0).sum(), 1))
     demand = np.repeat(scaled.probability[:, None] * scaled.importance, np.diff(scaled.bounds), axis=1)
-    demand *= np.clip(loss, 1 / _WIDEST_ODDS, _WIDEST_ODDS)
-    odds = np.bincount(scaled.entry.ravel(), demand.ravel(), len(scaled.start)) / scaled.cost
-    return spend_budget(scaled, scaled.limit * odds / (1 + odds))
+    rates = expansion.expand(start.copy(), full_power=True, rates_only=True)
+
+    def cache(power: float) -> Reals:
+        wanted = demand * np.clip(loss, 1 / _WIDEST_ODDS, _WIDEST_ODDS) ** power
+        odds = np.bincount(scaled.entry.ravel(), wanted.ravel(), len(scaled.start)) / scaled.cost
+        return spend_budget(scaled, scaled.limit * odds / (1 + odds))
+
+    def value(cache: Reals) -> float:
+        return scaled.objective.value(
+            largest_eta(scaled, cache, rates), scaled.importance, scaled.probability
+        )
+
+    return max(map(cache, _POWERS), key=value)
 
 
 def first_beamformers(scaled: Scaled, expansion: Expansion, cache: Reals, start: Complexes) -> Complexes:
