@@ -36,7 +36,7 @@ def _shift_odds(scaled: Scaled, cache: Reals) -> Reals:
         left, scope = scaled.budget - scaled.cost @ cache, scaled.cost @ give
         if abs(left) <= 1e-14 * scaled.budget or scope <= 0:
             break
-        cache = cache + min(max(left / scope, -_LONGEST_SHIFT), _LONGEST_SHIFT) * give
+        cache = cache + min(max(float(left / scope), -_LONGEST_SHIFT), _LONGEST_SHIFT) * give
     return cache
 
 
