@@ -66,7 +66,8 @@ def carry_out(
 ) -> None:
     """Bring `folder`, which the caller has claimed, up to date with `plan`."""
     missing = plan.missing(folder)
-    planned = sum(len(case["solvers"]) for case in plan.run["cases"])
+    # Rows that are the same in two cases run once.
+    planned = len({row["fingerprint"] for case in plan.run["cases"] for row in case["solvers"].values()})
     if len(missing) < planned:
         progress.say(
             f"{planned - len(missing)} of {planned} rows are already in {folder}, and are kept. To run them "
