@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from reports.downloads import Downloads, download_times
-from reports.goals import Goal, StoredScenes
+from reports.goals import MAX_MIN, SUM_RATE, Goal, StoredScenes
 from reports.results import Results
 from reports.statistics import (
     Interval,
@@ -231,6 +231,12 @@ class CaseResults:
     def time_unit(self) -> str:
         """That of `downloads`."""
         return SECONDS if self.info.get("unit_bits") and self.info["bandwidth_mhz"] else "relative units"
+
+    @property
+    def megahertz(self) -> float | None:
+        """What turns its values into Mbit/s. None too where weights scale them to a rate that nobody gets."""
+        scaled = self.goal.weights and self.goal.objective in (SUM_RATE, MAX_MIN)
+        return None if scaled else self.info["bandwidth_mhz"]
 
     def downloads(self, row: Row) -> Downloads:
         timed = self.time_unit == SECONDS

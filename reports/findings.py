@@ -141,7 +141,7 @@ def _winner(case: CaseResults) -> str:
     claim = f"{verb} the highest {case.kind} {case.goal.title}:"
     if len(case.ranking) == 1:
         claim = f"reaches a {case.kind} {case.goal.title} of"
-    bandwidth = case.info["bandwidth_mhz"]
+    bandwidth = case.megahertz
     megabits = f" ({wording.significant(best.value.mean * bandwidth)} Mbit/s)" if bandwidth else ""
     return f"{names} {claim} {wording.interval(best.value)} bit/s/Hz{megabits} over {wording.samples(best)}."
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from reports.results import Measure, Numbers
 
-SUM_RATE, DOWNLOAD_TIME = "sum-rate", "download-time"
+SUM_RATE, DOWNLOAD_TIME, MAX_MIN = "sum-rate", "download-time", "max-min"
 
 
 class StoredScenes(NamedTuple):

@@ -27,7 +27,14 @@ def savings(sweep: Sweep) -> list[Saving]:
     plan, uniform = sweep.rows[0], sweep.cases[0].reference(RATE_REFERENCE)
     if sweep.key != "cache_budget" or uniform is None or uniform is plan:
         return []
-    reference = _curve(sweep, uniform.label)
+    # An equal share can be more than a station has use for, and what is left over is no cache to save.
+    held = {
+        case.info["sweep"][sweep.key]: float(row.cache.to_numpy().sum())
+        for case in sweep.cases
+        for row in case.scored
+        if row.label == uniform.label
+    }
+    reference = [(held[budget], time) for budget, time in _curve(sweep, uniform.label)]
     return [
         Saving(budget, time, _budget_for(time, reference))
         for budget, time in _curve(sweep, plan.label)
@@ -69,7 +76,7 @@ def _curve(sweep: Sweep, label: str) -> list[tuple[float, float]]:
 
 
 def _budget_for(time: float, curve: list[tuple[float, float]]) -> float:
-    """Interpolated linearly, since a uniform cache shortens every download in proportion to its size."""
+    """Interpolated linearly, which is exact until the uniform cache fills a station."""
     for (small, slow), (large, fast) in pairwise(curve):
         if fast <= time <= slow and fast < slow:
             return small + (large - small) * (slow - time) / (slow - fast)

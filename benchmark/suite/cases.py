@@ -112,8 +112,10 @@ def _checked_scenario(
         if samples is None:
             scenario = drawn_scenario(given)
             _check_size(scenario, *_drawn_shape(scenario))
+            # One sample stands for all, with as many requests as they have together.
+            requests = max(scenario.get("max_scenes", DEFAULT_MAX_SCENES), scenario["training_samples"])
             problem, _ = drawn_problems(
-                {**scenario, "training_samples": 1, "test_samples": 0, "max_scenes": 1}
+                {**scenario, "training_samples": 1, "test_samples": 0, "max_scenes": requests}
             )
         else:
             scenario = file_scenario(given, samples.name, samples.drops)

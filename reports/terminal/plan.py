@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 
 from reports import wording
 from reports.cases import NEGLIGIBLE, RATE_REFERENCE, CaseResults, Row
-from reports.goals import DOWNLOAD_TIME, SUM_RATE
+from reports.goals import DOWNLOAD_TIME
 from reports.statistics import mean_interval
 from reports.terminal.console import print_lines, print_table
 
 # More files than this are listed by name where they are held, since a column each would not fit a screen.
 _MOST_FILE_COLUMNS = 6
+# A relative loss that deserves a sentence.
+_NOTABLE = 0.02
 
 
 def print_plans(cases: Sequence[CaseResults], unrounded: str) -> None:
@@ -48,10 +50,17 @@ def print_downloads(case: CaseResults, rows: Mapping[str, Row]) -> None:
 
 def _against_uniform(case: CaseResults, plan: Row, uniform: Row) -> Iterator[str]:
     own, theirs = (case.downloads(row).mean_time for row in (plan, uniform))
-    if own > (1 + NEGLIGIBLE) * theirs and plan.goal.objective == SUM_RATE:
+    if own > (1 + NEGLIGIBLE) * theirs:
         by = f"{own / theirs - 1:.1%} " if theirs > 0 and np.isfinite(own) else ""
         yield f"The mean download takes {by}longer with this plan than with a uniform cache."
-        yield f"For short downloads, plan with --objective {DOWNLOAD_TIME}."
+        if plan.goal.objective != DOWNLOAD_TIME:
+            yield f"For short downloads, plan with --objective {DOWNLOAD_TIME}."
+    held, planned = (float(row.cache.to_numpy().sum()) for row in (uniform, plan))
+    if held < (1 - _NOTABLE) * planned:
+        yield (
+            f"The uniform cache holds only {wording.significant(held)} against the plan's "
+            f"{wording.significant(planned)}, since an equal share is more than some stations can use."
+        )
 
 
 def _spare_budget(case: CaseResults, files: int) -> Iterator[str]:
@@ -114,12 +123,14 @@ def _print_clusters(case: CaseResults, plan: Row, uniform: Row | None) -> None:
 
 
 def _totals(case: CaseResults, plan: Row, unrounded: Row | None, uniform: Row | None) -> Iterator[str]:
-    bandwidth, name = case.info["bandwidth_mhz"], f"{case.kind.capitalize()} {case.goal.title}"
+    bandwidth, name = case.megahertz, f"{case.kind.capitalize()} {case.goal.title}"
     speed = f" ({wording.significant(plan.value.mean * bandwidth)} Mbit/s)" if bandwidth else ""
     if unrounded:
         yield f"{name} before rounding: {wording.interval(unrounded.value)} bit/s/Hz"
         name += " after rounding"
     yield f"{name}: {wording.interval(plan.value)} bit/s/Hz{speed}, over {wording.samples(plan)}"
+    if unrounded and (loss := -plan.relative_gain(unrounded)) > _NOTABLE:
+        yield f"Rounding costs {loss:.0%}. For finer steps, give the sizes and the budget in a smaller unit."
     if uniform:
         gain = wording.interval(plan.gain_over(uniform), plan.value.mean, signed=True)
         yield f"Gain over a uniform cache: {gain} bit/s/Hz ({wording.percent(plan.relative_gain(uniform))})"

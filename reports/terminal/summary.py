@@ -49,7 +49,7 @@ def print_summary(results: Results) -> None:
 
 
 def _print_rates(case: CaseResults) -> None:
-    rows, bandwidth, reference = case.rows, case.info["bandwidth_mhz"], case.reference(RATE_REFERENCE)
+    rows, bandwidth, reference = case.rows, case.megahertz, case.reference(RATE_REFERENCE)
     counts = {wording.samples(row) for row in case.scored}
     over = f" over {counts.pop()}" if len(counts) == 1 else ""
     print_lines(

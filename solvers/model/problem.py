@@ -102,6 +102,7 @@ class Problem:
             fixed_cache=None if fixed_cache is None else self._feasible_cache(fixed_cache),
             _scenes=make_scenes(samples, self.request_probabilities, self.max_scenes, self.seed),
         )
+        self._refuse_too_few_requests()
         _warn_of(silent)
 
     @property
@@ -239,13 +240,32 @@ class Problem:
             f"cache_budget {self.cache_budget:g} can give {self._what_is_filled(prices)}. {remedy}"
         )
 
+    def _refuse_too_few_requests(self) -> None:
+        """Drawn requests may leave out rare files, and a cache that holds all the others never waits."""
+        drawn = np.zeros(self.file_size.shape, dtype=bool)
+        drawn[np.arange(len(drawn)), self.scenes.request] = True
+        prices = np.bincount(self.cluster_index)[:, None] * self.file_size
+        least = OBJECTIVES[self.objective].price_of_infinity(prices, drawn, vars(self)["_outage"])
+        if self.max_cache_fraction == 1 and self.cache_budget >= least * (1 - 1e-12):
+            raise ValueError(
+                f"cache_budget {self.cache_budget:g} can hold every file that the {len(self.scenes):,} drawn "
+                "requests ask for, since they leave out the rare ones. Raise max_scenes, or set "
+                "max_cache_fraction below 1."
+            )
+
     def _price_of_infinity(self, prices: Reals) -> float:
         outage = vars(self)["_outage"][: len(self.channels)]
         return OBJECTIVES[self.objective].price_of_infinity(prices, self.request_probabilities > 0, outage)
 
     def _what_is_filled(self, prices: Reals) -> str:
         if self.objective in (DOWNLOAD_TIME, MAX_MIN):
-            whom = "every station that can be served"
+            whom, outage = "every station", vars(self)["_outage"][: len(self.channels)]
+            out = outage.all(axis=0) if self.objective == DOWNLOAD_TIME else outage.any(axis=0)
+            if out.any():
+                whom += (
+                    f" that can be served (cluster {self.cluster_labels[int(out.argmax())]} is in outage in "
+                    f"{outage[:, out.argmax()].sum()} of these {len(outage)} samples)"
+                )
         else:
             cheapest = np.where(self.request_probabilities > 0, prices, np.inf).min(axis=1).argmin()
             whom = f"every station of cluster {self.cluster_labels[int(cheapest)]}"

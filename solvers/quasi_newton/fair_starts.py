@@ -9,8 +9,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from solvers.model.arrays import Integers, Reals
-from solvers.model.scaling import POWER, Scaled
+from solvers.model.scaling import FILE_SIZE, POWER, Scaled
 from solvers.quasi_newton.cache_starts import entries_of, poured
+from solvers.quasi_newton.cache_step import project
 
 # Each order of the clusters is tried with so many of its first ones in front.
 _MOST_LEADERS = 4
@@ -21,6 +22,7 @@ def fair_starts(scaled: Scaled) -> list[Reals]:
     need = _need(scaled)
     starts = [
         scaled.start,
+        *_levelled(scaled, need),
         *(poured(scaled, [*tiers, np.flatnonzero(need)]) for tiers in _orders(scaled, need)),
     ]
     return list({start.round(6).tobytes(): start for start in starts}.values())
@@ -38,6 +40,20 @@ def _need(scaled: Scaled) -> Reals:
     asked = problem.request_probabilities * problem.cluster_weights[:, None]
     need: Reals = asked[problem.cluster_index] / pace[:, None]
     return need
+
+
+def _levelled(scaled: Scaled, need: Reals) -> Iterator[Reals]:
+    """Caches with which all stations finish together: on every file, or on their most popular one alone."""
+    asked = scaled.problem.request_probabilities[scaled.problem.cluster_index]
+    slowness = np.divide(need, asked, out=np.zeros_like(need), where=asked > 0)
+    favourite = np.arange(asked.shape[1]) == asked.argmax(axis=1, keepdims=True)
+    for chosen in slowness, slowness * favourite:
+        if chosen.any():
+            cache, slack = np.full(chosen.size, FILE_SIZE), 1 / np.maximum(chosen.ravel(), 1e-300)
+            most = np.where(chosen.ravel() > 0, scaled.limit, 0.0)
+            metric = np.where(most > 0, slack, slack.min()) / scaled.cost
+            project(cache, np.stack([metric, np.zeros_like(most), most]), scaled.cost, scaled.budget)
+            yield cache
 
 
 def _orders(scaled: Scaled, need: Reals) -> Iterator[list[Integers]]:

@@ -50,7 +50,11 @@ def stored(*cases, **run):
             summary.append(summary_line(*key, own.sum(axis=1), objective=objective.name, **values))
             rates += [(*key, s + 1, "1", share, "ab"[g], rate) for (s, g), rate in np.ndenumerate(own)]
             traces.append((*key, 1, 1.0, summary[-1]["test_sum_rate"]))
-            caches += [(*key, k + 1, "ab"[k], 1, 10.0) for k in range(2)]
+            each = min(
+                (info["sweep"] or info["scenario"]).get("cache_budget", 20) / 2,
+                70 if label == "uniform" else 100,
+            )
+            caches += [(*key, k + 1, "ab"[k], 1, each) for k in range(2)]
     results = assemble(
         [info for info, *_ in cases], summary, rates=rates, traces=traces, caches=caches, **run
     )
@@ -88,6 +92,7 @@ def test_rows_are_ranked_by_the_objective_and_sum_rate_columns_keep_their_meanin
 def test_weights_count_and_are_named():
     (weighted,) = split_cases(stored(case("sum-rate", cluster_weights=[1, 10])))
     assert weighted.goal.title == "weighted sum-rate"
+    assert weighted.megahertz is None
     assert weighted.rows[1].gain_over(weighted.rows[0]).mean == pytest.approx(11 * 13 / 3 - 32)
 
 
@@ -188,12 +193,20 @@ def test_the_cache_saved_is_read_off_the_uniform_curve():
         [40, 100, math.nan], nan_ok=True
     )
     assert "needs about 100 MB, so the plan saves 40% of the cache" in saving_sentence(sweep)
+    # At 180 the uniform cache holds only 140.
+    (sweep,) = find_sweeps(split_cases(stored(at(60, 5, 7), at(180, 2, 3))))
+    assert savings(sweep)[0].uniform_budget == pytest.approx(100)
+
+
+def test_a_plan_says_where_the_uniform_cache_leaves_budget_unused(capsys):
+    print_plans(split_cases(stored(case("download-time", cache_budget=180))), "")
+    assert "uniform cache holds only 140 against the plan's 180" in printed(capsys)
 
 
 @pytest.mark.parametrize(
-    ("objective", "order", "said"), [("sum-rate", 1, True), ("sum-rate", -1, False), ("max-min", 1, False)]
+    ("objective", "order", "said"), [("sum-rate", 1, True), ("sum-rate", -1, False), ("max-min", 1, True)]
 )
-def test_a_slow_sum_rate_plan_names_the_remedy(objective, order, said, capsys):
+def test_a_slow_plan_names_the_remedy(objective, order, said, capsys):
     rows = dict(zip(RIVALS, list(RIVALS.values())[::order], strict=True))
     print_plans(split_cases(stored(case(objective, rows))), "")
     assert ("--objective download-time" in printed(capsys)) == said

@@ -11,7 +11,7 @@ from benchmark import deliver, score, solve
 from solvers import Point, Problem
 from solvers.model.objectives import OBJECTIVES
 from solvers.model.problem import importance
-from tests.networks import gaussian, small_problem
+from tests.networks import gaussian, paper_problem, small_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore:channels are all zero", "error::RuntimeWarning")
 FAIR = ["download-time", "max-min", "proportional-fair"]
@@ -165,3 +165,34 @@ def test_the_best_point_is_chosen_by_the_objective_and_a_sum_rate_method_is_mark
     assert result.trace["sum_rate"].idxmax() == 1
     assert result.objective_value == pytest.approx(np.log2(1.125))
     assert "sum-rate only" in result.notes
+
+
+def test_a_cluster_that_is_full_but_for_rounding_waits_for_nothing():
+    problem = small_problem(objective="download-time", cache_budget=250)
+    result = deliver(problem, [100 - 2e-14, 100, 20, 20])
+    assert np.isinf(result.rates[:, 0]).all()
+    assert result.objective_value > 0
+
+
+def test_a_budget_that_holds_every_drawn_file_is_refused():
+    shares = np.arange(1, 31) ** -2.0
+    settings = {"objective": "download-time", "popularity": shares / shares.sum(), "cache_budget": 4000}
+    with pytest.raises(ValueError, match="Raise max_scenes"):
+        small_problem(max_scenes=16, **settings)
+    assert len(small_problem(**settings).scenes) > 16
+
+
+def test_a_refusal_names_the_outage_that_causes_it():
+    channels = small_problem().channels.copy()
+    channels[1, 3] = 0
+    with pytest.raises(ValueError, match="cluster 2 is in outage in 1 of these 3 samples"):
+        Problem(channels, [1, 1, 2, 2], 1, 40, 100, 250, objective="max-min")
+
+
+@pytest.mark.parametrize("changes", [{"cache_budget": 300}, {"cache_budget": 390, "popularity": [0.7, 0.3]}])
+def test_weighted_max_min_does_not_stop_at_a_filled_cluster(changes):
+    distances = [[160, 360], [200, 300]]
+    problem = paper_problem(4, 1, distances, tx=6, objective="max-min", cluster_weights=[1, 3], **changes)
+    assert (
+        solve(problem).objective_value > 0.98 * solve(problem, "accelerated", max_points=400).objective_value
+    )

@@ -34,3 +34,8 @@ def test_a_rounded_cache_is_whole_feasible_and_near(shares, budget, fraction):
     assert (abs(rounded - cache) < 1).all()
     assert rounded.sum() <= budget + 1e-9
     assert (rounded <= problem.cache_limits + 1e-9).all()
+
+
+def test_a_fair_objective_rounds_up_where_the_time_would_grow_most():
+    problem = small_problem(cache_budget=200, objective="download-time")
+    assert round_cache(problem, np.array([99.3, 50.7, 50, 0])).tolist() == [100, 50, 50, 0]
