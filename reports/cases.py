@@ -107,9 +107,19 @@ class Row:
         return Interval(*(float(self.summary[f"test_value{end}"]) for end in ("", "_low", "_high")))
 
     @property
+    def bound(self) -> float:
+        """What `value` cannot exceed with this cache; NaN where none was asked for or known."""
+        return float(self.summary["test_bound"])
+
+    @property
+    def gap(self) -> float:
+        """How far `value` is below `bound`, as a fraction of that."""
+        return max(1 - self.value.mean / self.bound, 0.0) if self.bound else 0.0
+
+    @property
     def value_columns(self) -> dict[str, Any]:
         """Its figures by its goal, as a CSV file has them."""
-        keys = ("training_value", "test_value", "test_value_low", "test_value_high")
+        keys = ("training_value", "test_value", "test_value_low", "test_value_high", "test_bound")
         return {"objective": self.goal.name, **{key: self.summary[key] for key in keys}}
 
     @property
@@ -228,6 +238,11 @@ class CaseResults:
         return self.rows[0].goal
 
     @property
+    def cache_is_given(self) -> bool:
+        """Its rows compare beamformers alone."""
+        return "fixed_cache" in self.info["scenario"]
+
+    @property
     def time_unit(self) -> str:
         """That of `downloads`."""
         return SECONDS if self.info.get("unit_bits") and self.info["bandwidth_mhz"] else "relative units"
@@ -310,7 +325,9 @@ class CaseResults:
     def reference(self, name: str) -> Row | None:
         """The row labelled `name`, or else the first variant of that backend."""
         found = (row for key in ("solver", "backend") for row in self.rows if row.summary[key] == name)
-        return next(found, None)
+        row = next(found, None)
+        has_given_cache = row and self.cache_is_given and not self.info["solvers"][row.label].get("evened")
+        return None if name == RATE_REFERENCE and has_given_cache else row
 
 
 def split_cases(results: Results) -> list[CaseResults]:

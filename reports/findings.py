@@ -4,6 +4,7 @@ import math
 from itertools import islice
 
 from reports import wording
+from reports.bounds import gap_sentence, unknown_bounds
 from reports.cases import (
     MAIN_TARGET,
     RATE_REFERENCE,
@@ -30,9 +31,12 @@ def findings(cases: list[CaseResults]) -> list[str]:
     if not any(case.ranking or case.own_ranking for case in cases):
         return [_nothing(all_rows(cases))]
     if len(groups := by_goal(cases)) > 1:
-        return [f"For {goal.name}: {findings(own)[0]}" for goal, own in groups.items()]
+        return [
+            f"For {goal.name}: {findings(own)[0]} {gap_sentence(own) or ''}".rstrip()
+            for goal, own in groups.items()
+        ]
     sentences = _of_one_case(cases[0]) if len(cases) == 1 else tallies(cases)
-    return [sentence for sentence in sentences if sentence]
+    return [*filter(None, [*sentences, gap_sentence(cases)])]
 
 
 def planning_findings(cases: list[CaseResults]) -> list[str]:
@@ -96,7 +100,9 @@ def cautions(cases: list[CaseResults]) -> list[str]:
         ]
         if names:
             sentences.append(f"{wording.listing(names, most=12)} {trouble}.")
-    sentences += wording.skips(rows)
+    sentences += wording.skips(rows) + unknown_bounds(cases)
+    if any(case.cache_is_given and len(case.rows) > 1 and not case.reference(RATE_REFERENCE) for case in cases):
+        sentences.append("With a fixed cache, every row has that cache, whatever its name says.")
     if len(machines := {row.summary["machine"] for row in rows if row.summary["machine"]}) > 1:
         sentences.append(f"Timings come from {len(machines)} machines; summary.csv names each row's.")
     return sentences

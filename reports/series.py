@@ -50,6 +50,19 @@ class Series:
         return f"series-{self.number}"
 
 
+class _Bound(Series):
+    @property
+    def colour(self) -> str:
+        return "#404040"
+
+    @property
+    def line(self) -> dict[str, Any]:
+        return super().line | {"linestyle": "-", "linewidth": 0.6, "marker": "", "zorder": 3}
+
+
+# No run has so many backends that one would get its number.
+BOUND = _Bound("upper bound", 10**6)
+
 Styles = Mapping[str, Series]
 
 

@@ -24,6 +24,7 @@ _TITLES = {
     "distances_m": "Distances (m)",
     "file_size": "File size (same unit as cache budget)",
     "files": "Number of files",
+    "gain_db": "Channel gain (dB)",
     "max_cache_fraction": "Largest cached part of a file (fraction)",
     "max_scenes": "Largest number of scenes",
     "noise_dbm_per_hz": "Noise density (dBm/Hz)",
@@ -31,11 +32,13 @@ _TITLES = {
     "path_loss_db_at_1km": "Path loss at 1 km (dB)",
     "path_loss_db_per_decade": "Path loss per decade of distance (dB)",
     "popularity": "Popularity (probabilities)",
+    "power_db": "Transmit power (dB)",
     "power_dbm": "Transmit power (dBm)",
     "power_w": "Transmit power (W)",
     "receive_antennas": "Number of receive antennas",
     "rician_factor": "Rician factor (power ratio)",
     "seed": "Seed",
+    "stations_per_cluster": "Stations in each cluster",
     "streams": "Number of streams",
     "test_samples": "Number of test samples",
     "training_samples": "Number of training samples",
@@ -136,11 +139,18 @@ class Sweep:
                     "objective": self.goal.name,
                     "training_value": _mean([line["training_value"] for line in own]),
                     **dict(zip(("test_value", "test_value_low", "test_value_high"), tested, strict=True)),
+                    "test_bound": _mean([row.bound for _, row in whole]),
                     "mean_time": _mean([case.downloads(row).mean_time for case, row in whole]),
                     "time_unit": self.cases[0].time_unit,
                 }
             )
         return pd.DataFrame(lines)
+
+    @cached_property
+    def bounds(self) -> "pd.Series[float]":
+        """By value, the highest bound of the solvers, where each that has a mean has one."""
+        lines = self.sum_rates.dropna(subset="test_value")
+        return lines.groupby("value", sort=False)["test_bound"].agg(lambda own: own.max(skipna=False)).dropna()
 
     @cached_property
     def times(self) -> pd.DataFrame:

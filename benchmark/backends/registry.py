@@ -26,6 +26,9 @@ BUILT_IN = {
     "time-division": "baselines.time_division:TimeDivision",
     "direct": "baselines.direct:Direct",
 }
+# A user's backend that had one of these names before they were built in keeps it.
+LATER_BUILT_IN: dict[str, str] = {}
+BUILT_IN |= {name: home for name, home in LATER_BUILT_IN.items() if name not in installed_backends()}
 
 
 def backend_names() -> list[str]:

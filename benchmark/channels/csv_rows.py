@@ -14,7 +14,7 @@ from benchmark.errors import InputError
 if TYPE_CHECKING:
     from _csv import Reader
 
-_SEPARATORS = ",;\t| "
+SEPARATORS = ",;\t| "
 _MAX_TITLE_LINES = 200
 # Rows held as Python text at one time.
 _BATCH_ROWS = 2048
@@ -52,7 +52,7 @@ def read_header(stream: TextIO) -> Header:
     for number, text in enumerate(itertools.islice(stream, _MAX_TITLE_LINES), start=1):
         # numpy.savetxt writes its header as a comment.
         line = text[:10_000].lstrip("\ufeff").lstrip("#% ").rstrip("\n")
-        for separator in _SEPARATORS:
+        for separator in SEPARATORS:
             titles = [title.strip() for title in next(_reader(iter([line]), separator), [])]
             names = [_column_name(title) for title in titles]
             has_axis, has_value = any(n in AXES for n in names), any(n and n not in AXES for n in names)
@@ -81,7 +81,7 @@ def read_batches(stream: TextIO, header: Header) -> Iterator[tuple[list[int], di
     rows: list[list[str]] = []
     for row in reader:
         if len(row) != width or not (row[0][:1].isdigit() and row[position][:1].isdigit()):
-            if _is_remark(row, follows_header=reader.line_num == 1):
+            if is_remark(row, follows_header=reader.line_num == 1):
                 continue
             if len(row) < needed or "".join(row[width:]).strip():
                 raise _wrong_width(header, header.line + reader.line_num, row)
@@ -97,7 +97,8 @@ def read_batches(stream: TextIO, header: Header) -> Iterator[tuple[list[int], di
         yield lines, _columns(header, rows)
 
 
-def _is_remark(row: list[str], follows_header: bool) -> bool:
+def is_remark(row: list[str], follows_header: bool) -> bool:
+    """Whether the row is empty, a comment, or words alone."""
     filled = [text for text in row if text.strip()]
     if not filled or _COMMENT.match(row[0]):
         return True

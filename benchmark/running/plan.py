@@ -75,6 +75,9 @@ class Plan:
             )
             if unrounded and "rates" in unrounded.tables:
                 training = training.with_cache(round_cache(training, unrounded.tables["caches"]["cache"]))
+            if entry.evened and training.fixed_cache is not None:
+                evenly = replace(training, cache_budget=float(training.fixed_cache.sum())).uniform_cache()
+                training = training.with_cache(evenly)
             names = (entry.backend.innermost.name, entry.delivery.innermost.name)
             yield Task(
                 case=case.name,
@@ -124,4 +127,5 @@ def _describe_row(entry: Entry, fingerprint: str) -> dict[str, Any]:
         "test_samples": entry.test_samples,
         "repeats": entry.repeats,
         "fingerprint": fingerprint,
+        **({"evened": True} if entry.evened else {}),
     }

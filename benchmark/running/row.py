@@ -1,6 +1,8 @@
 """One row: train on the training samples, then deliver the resulting cache on the test samples."""
 
+import hashlib
 import math
+import pickle
 import os
 import platform
 from collections.abc import Callable, Mapping
@@ -23,10 +25,13 @@ from benchmark.store.tables import Host, tabulate
 from benchmark.suite.case import Entry
 from benchmark.suite.network import Network
 from solvers import Problem
+from solvers.bounds import Bound, upper_bound
+from threadpoolctl import threadpool_limits
 
 # Takes the stage's name and its latest tick.
 OnTick = Callable[[str, Tick], None]
 _WITHOUT_RESULT = (Status.FAILED, Status.SKIPPED)
+_LAST_BOUND: dict[bytes, Bound] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,15 +84,29 @@ def run_row(
             # A warm-up that hung would hang again.
             warm_up=not (UNFINISHED_WARM_UP in training.message and entry.delivery == entry.backend),
         )
-    return tabulate(
-        entry, network, repeats, training, delivery, Host(platform.node(), threads, shared_machine)
-    )
+    bound = None
+    if entry.bound and delivery and delivery.status not in _WITHOUT_RESULT:
+        on_tick("bound", Tick(0.0, None))
+        bound = _bound(network.test.with_cache(training.cache))
+    host = Host(platform.node(), threads, shared_machine)
+    return tabulate(entry, network, repeats, training, delivery, host, bound)
 
 
 def lost_row(task: Task, status: Status, message: str) -> StoredRow:
     """The row of a task that came to nothing."""
     lost = Tally(task.network.training).result(status, message, math.nan)
     return tabulate(task.entry, task.network, [lost], lost, None, Host("", 0, shared=False))
+
+
+def _bound(problem: Problem) -> Bound:
+    """The rows of a case often have one cache, so the last bound is kept. Its value is NaN if none is known."""
+    key = hashlib.sha256(pickle.dumps(problem)).digest()
+    if (bound := _LAST_BOUND.get(key)) is None:
+        with threadpool_limits(1):
+            bound = upper_bound(problem) or Bound(math.nan, "none known")
+        _LAST_BOUND.clear()
+        _LAST_BOUND[key] = bound
+    return bound
 
 
 def _run_job(job: Job, source: Source | None, launcher: Launcher, on_tick: Callable[[Tick], None]) -> Result:

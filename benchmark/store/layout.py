@@ -52,6 +52,8 @@ COLUMNS: dict[str, dict[str, type]] = {
         "test_value": float,
         "test_value_low": float,
         "test_value_high": float,
+        "test_bound": float,
+        "bound_method": str,
     },
     "traces": {"case": str, "solver": str, "repeat": int, **_CURVE},
     "rates": {
@@ -86,6 +88,8 @@ LATER_COLUMNS: dict[str, dict[str, Callable[[Any], Any]]] = {
         "test_value": itemgetter("test_sum_rate"),
         "test_value_low": itemgetter("test_low"),
         "test_value_high": itemgetter("test_high"),
+        "test_bound": lambda table: math.nan,
+        "bound_method": lambda table: "",
     },
     "traces": {"objective_value": itemgetter("sum_rate")},
     "rates": {

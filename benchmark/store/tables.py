@@ -13,6 +13,7 @@ from benchmark.store.rows import Columns, StoredRow
 from benchmark.suite.case import Entry
 from benchmark.suite.network import Network
 from solvers import Problem
+from solvers.bounds import Bound
 from solvers.model.arrays import Reals
 from solvers.model.objectives import OBJECTIVES
 from solvers.model.problem import importance
@@ -35,6 +36,7 @@ def tabulate(
     training: Result,
     delivery: Result | None,
     host: Host,
+    bound: Bound | None = None,
 ) -> StoredRow:
     """`training` is the one of the `repeats` whose cache was delivered."""
     delivered = delivery if delivery and delivery.status not in (Status.FAILED, Status.SKIPPED) else None
@@ -78,6 +80,8 @@ def tabulate(
         "test_value": delivered.objective_value if delivered else math.nan,
         "test_value_low": value_low,
         "test_value_high": value_high,
+        "test_bound": bound.value if bound else math.nan,
+        "bound_method": bound.method if bound else "",
     }
     tables = {"traces": _traces(repeats)}
     if training.diagnostics:

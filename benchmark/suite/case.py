@@ -20,6 +20,8 @@ class Entry:
         test_samples: judge this row on the first few test samples only.
         diagnostics: store the diagnostics of the first this many points; 0 for none.
         rounds: the label of another row, whose cache this one has, in whole units.
+        evened: it has a uniform cache as large as the case's fixed one, in place of that.
+        bound: its value on the test samples gets an upper bound, where one is known.
     """
 
     label: str
@@ -32,6 +34,8 @@ class Entry:
     test_samples: int | None = None
     diagnostics: int = 0
     rounds: str | None = None
+    evened: bool = False
+    bound: bool = False
 
 
 @dataclass(frozen=True)

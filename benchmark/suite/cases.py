@@ -129,7 +129,7 @@ def _checked_scenario(
 
 def _drawn_shape(scenario: Mapping[str, Any]) -> tuple[int, int, int, int]:
     """Clusters, stations, rx and tx, counted without listing a number of clusters that may be absurd."""
-    sizes = [len(row) for row in scenario["distances_m"]]
+    sizes = [scenario.get("stations_per_cluster", len(row)) for row in scenario.get("distances_m", [[]])]
     clusters = scenario.get("cluster_count", len(sizes))
     rounds, rest = divmod(clusters, len(sizes))
     stations = rounds * sum(sizes) + sum(sizes[:rest])

@@ -9,21 +9,28 @@ import numpy as np
 from solvers.model.arrays import Complexes, read_only
 
 
-def cluster_distances(scenario: Mapping[str, Any]) -> list[list[float]]:
-    """Each cluster's distances in metres. `cluster_count` repeats or cuts short the rows given."""
-    rows = scenario["distances_m"]
+def cluster_distances(scenario: Mapping[str, Any]) -> list[list[Any]]:
+    """Each cluster's distances in metres, or None for each station where `gain_db` replaces them.
+
+    `cluster_count` repeats or cuts short the rows given, and `stations_per_cluster` each row.
+    """
+    rows = scenario.get("distances_m", [[None]])
+    rows = [list(islice(cycle(row), scenario.get("stations_per_cluster", len(row)))) for row in rows]
     return list(islice(cycle(rows), scenario.get("cluster_count", len(rows))))
 
 
 def draw_channels(scenario: Mapping[str, Any], samples: int, seed: int) -> Complexes:
     """(samples, stations, rx, tx). The order of the draws is fixed: stored results depend on it."""
-    kilometres = np.concatenate(cluster_distances(scenario)) / 1000
-    decibels = (
-        scenario["antenna_gain_dbi"]
-        - scenario["path_loss_db_at_1km"]
-        - scenario["path_loss_db_per_decade"] * np.log10(kilometres)
-    )
-    shape = (samples, len(kilometres), scenario["receive_antennas"], scenario["transmit_antennas"])
+    distances = np.concatenate(cluster_distances(scenario))
+    if "gain_db" in scenario:
+        decibels = np.full(len(distances), scenario["gain_db"])
+    else:
+        decibels = (
+            scenario["antenna_gain_dbi"]
+            - scenario["path_loss_db_at_1km"]
+            - scenario["path_loss_db_per_decade"] * np.log10(distances / 1000)
+        )
+    shape = (samples, len(distances), scenario["receive_antennas"], scenario["transmit_antennas"])
     rng = np.random.default_rng(seed)
     channels = np.empty(shape, dtype=np.complex128)
     channels.real = rng.standard_normal(shape)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from benchmark.backends.registry import BEST, BUILT_IN, backend_names
+from benchmark.backends.registry import BEST, BUILT_IN, LATER_BUILT_IN, backend_names
 from benchmark.backends.spec import BackendSpec
 from benchmark.errors import InputError, suggestion
 from benchmark.harness.limits import Limits
@@ -46,6 +46,9 @@ def make_entries(layer: Layer) -> tuple[Entry, ...]:
             named_backend(label, layer.solvers)
     if "delivery" in layer.run and run["delivery"] != OWN:
         named_backend(run["delivery"], layer.solvers)
+    if "fixed_cache" in layer.scenario_keys:
+        # With a common delivery, rows that have one cache would all have one value.
+        run["delivery"] = OWN
     return tuple(_entry(label, run, layer.solvers) for label in run["solvers"])
 
 
@@ -69,6 +72,7 @@ def _entry(label: str, run: Mapping[str, Any], tables: Tables) -> Entry:
         repeats=run["repeats"],
         test_samples=table.get("test_samples"),
         diagnostics=sys.maxsize if diagnostics is True else int(diagnostics),
+        bound=run.get("bound", False),
     )
 
 
@@ -89,6 +93,7 @@ def named_backend(label: str, tables: Tables, within: tuple[str, ...] = ()) -> B
         if inner in (*within, label) and inner not in BUILT_IN:
             raise InputError(f"solvers.{label}.solver leads back to {inner!r}. Name another backend.")
         # A built-in name stands for that backend with its defaults here, whatever its own row is given.
-        solver = named_backend(inner, {} if inner in BUILT_IN else tables, (*within, label))
+        is_users = inner in LATER_BUILT_IN and "backend" in tables.get(inner, {}) and inner not in (*within, label)
+        solver = named_backend(inner, {} if inner in BUILT_IN and not is_users else tables, (*within, label))
     spec = BackendSpec(name, options, solver, tuple(table.get("depends_on", ())))
     return replace(spec, libraries=spec.traits(beside=Solver.model_fields).libraries)

@@ -7,6 +7,8 @@ from typing import Any, Self
 
 from benchmark.backends.registry import BUILT_IN
 from benchmark.errors import InputError
+from benchmark.suite.caches import given_cache
+from benchmark.suite.scenario import PATH_LOSS
 from benchmark.suite.paths import anchored, typed_path
 from benchmark.suite.schema import Channels, Run, Scenario, Solver
 from benchmark.suite.validation import as_table, checked_sweep, checked_table, unknown_key
@@ -15,6 +17,8 @@ from benchmark.suite.validation import as_table, checked_sweep, checked_table, u
 _RIVALS = [
     ("power_w", "power_dbm"),
     ("noise_w", "noise_dbm_per_hz"),
+    *(("power_db", key) for key in ("power_w", "power_dbm", "noise_dbm_per_hz")),
+    *(("gain_db", key) for key in PATH_LOSS),
     ("popularity", "zipf_exponent"),
     ("popularity", "files"),
 ]
@@ -66,6 +70,10 @@ def read_layer(document: Mapping[str, Any], folder: Path, also: Collection[str])
             raise unknown_key(key, known)
     scenario = checked_table("scenario", Scenario, document.get("scenario", {}))
     sweep = checked_sweep(document.get("sweep", {}))
+    if "fixed_cache" in scenario:
+        scenario["fixed_cache"] = given_cache(scenario["fixed_cache"], folder)
+    if "fixed_cache" in sweep:
+        sweep["fixed_cache"] = [given_cache(each, folder) for each in sweep["fixed_cache"]]
     _refuse_rivals("scenario", scenario)
     _refuse_rivals("sweep", sweep)
     channels = checked_table("channels", Channels, document.get("channels", {}))

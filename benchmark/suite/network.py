@@ -1,6 +1,7 @@
 """A case's training and test problems."""
 
 import math
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from benchmark.errors import InputError
 from benchmark.suite.case import Case
 from benchmark.suite.drawing import cluster_distances, draw_channels
 from benchmark.suite.samples import FileSamples
+from benchmark.suite.scenario import UNIFORM
 from solvers import Problem
 from solvers.model.arrays import Complexes, Integers
 from solvers.model.objectives import SUM_RATE
@@ -177,12 +179,15 @@ def _problem(scenario: Mapping[str, Any], clusters: list[Any], channels: Complex
     noise = np.array(scenario[noise_key])
     if noise_key == "noise_dbm_per_hz":
         noise = _watts(noise) * scenario["bandwidth_mhz"] * 1e6
+    cache = scenario.get("fixed_cache")
+    if isinstance(cache, list) and popularity is not None and np.shape(popularity)[-1] == 1:
+        cache = [each if isinstance(each, list) else [each] for each in cache]
     try:
-        return Problem(
+        problem = Problem(
             channels,
             clusters,
             noise_power=noise,
-            power=scenario["power_w"] if "power_w" in scenario else _watts(scenario["power_dbm"]),
+            power=_power(scenario),
             file_size=scenario["file_size"],
             cache_budget=scenario["cache_budget"],
             streams=scenario.get("streams"),
@@ -190,14 +195,22 @@ def _problem(scenario: Mapping[str, Any], clusters: list[Any], channels: Complex
             popularity=popularity,
             max_scenes=scenario.get("max_scenes"),
             seed=seed,
+            fixed_cache=None if cache == UNIFORM else cache,
             objective=scenario.get("objective", SUM_RATE),
             cluster_weights=scenario.get("cluster_weights"),
         )
+        return problem.with_cache(problem.uniform_cache()) if cache == UNIFORM else problem
     except ValueError as error:
-        message = str(error).replace("noise_power", noise_key)
+        message = re.sub("^cache ", "fixed_cache ", str(error).replace("noise_power", noise_key))
         if message.startswith("file_size") and popularity is not None:
             message += " For a size per file, in every cluster, write file_size = [[100, 50]]."
         raise InputError(message) from None
+
+
+def _power(scenario: Mapping[str, Any]) -> Any:
+    if "power_db" in scenario:
+        return 10 ** (scenario["power_db"] / 10)
+    return scenario["power_w"] if "power_w" in scenario else _watts(scenario["power_dbm"])
 
 
 def _watts(dbm: Any) -> Any:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from benchmark.backends.spec import BackendSpec
-from benchmark.suite.case import Entry
+from benchmark.suite.case import Case, Entry
 from benchmark.suite.entries import OWN, named_backend
 from benchmark.suite.loading import Suite
 
@@ -13,17 +13,19 @@ def planning_suite(suite: Suite, reference: str, unrounded: str | None) -> Suite
 
     With `unrounded`, the plan is put in whole units, and the row that finds it gets that label.
     """
-    cases = [replace(case, entries=_rows(case.entries[0], reference, unrounded)) for case in suite.cases]
+    cases = [replace(case, entries=_rows(case, reference, unrounded)) for case in suite.cases]
     return replace(suite, cases=tuple(cases))
 
 
-def _rows(plan: Entry, reference: str, unrounded: str | None) -> tuple[Entry, ...]:
+def _rows(case: Case, reference: str, unrounded: str | None) -> tuple[Entry, ...]:
+    plan = case.entries[0]
     rows = [plan]
     if unrounded is not None:
         rounded = replace(_without_search(plan, plan.label, plan.delivery), rounds=unrounded)
         rows = [rounded, replace(plan, label=unrounded)]
     if reference not in (plan.label, plan.backend.name):
-        rows.append(_without_search(plan, reference, named_backend(reference, {})))
+        uniform = _without_search(plan, reference, named_backend(reference, {}))
+        rows.append(replace(uniform, evened="fixed_cache" in case.scenario))
     return tuple(rows)
 
 

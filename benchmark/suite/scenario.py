@@ -1,32 +1,34 @@
 """A scenario's defaults, which are the paper's, and the keys that a channel file replaces or demands."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from benchmark.errors import InputError
 from benchmark.suite.drops import Drops
 
-_DRAWN_DEFAULTS = {
+# What `gain_db` replaces.
+PATH_LOSS = {
     "distances_m": [
         [160.0, 260.0, 360.0],
         [200.0, 280.0, 360.0],
         [160.0, 280.0, 400.0],
         [240.0, 320.0, 400.0],
     ],
-    "transmit_antennas": 20,
-    "receive_antennas": 2,
     "antenna_gain_dbi": 17.0,
     "path_loss_db_at_1km": 128.1,
     "path_loss_db_per_decade": 37.6,
-    "rician_factor": 0.0,
 }
+_DRAWN_DEFAULTS = {"transmit_antennas": 20, "receive_antennas": 2, "rician_factor": 0.0}
+_SHAPE = {"cluster_count": 4, "stations_per_cluster": 3}
+UNIFORM = "uniform"
 _COMMON_DEFAULTS = {"file_size": 100.0, "cache_budget": 120.0, "max_cache_fraction": 1.0, "seed": 1}
 _TRAINING_SAMPLES, _TEST_SAMPLES = 100, 400
 
 # These describe drawn channels, and mean nothing beside a channel file.
-DRAWN_KEYS = frozenset({*_DRAWN_DEFAULTS, "cluster_count"})
+DRAWN_KEYS = frozenset({*PATH_LOSS, *_DRAWN_DEFAULTS, *_SHAPE, "gain_db"})
 # A built-in suite's values of these suit its own channels only.
-LINK_KEYS = frozenset({"power_w", "power_dbm", "noise_w", "noise_dbm_per_hz", "bandwidth_mhz"})
+LINK_KEYS = frozenset({"power_w", "power_dbm", "power_db", "noise_w", "noise_dbm_per_hz", "bandwidth_mhz"})
 SAMPLE_KEYS = frozenset({"training_samples", "test_samples"})
 
 # Neither Mb nor Gb is among them, since people mean either bits or bytes by those.
@@ -40,13 +42,16 @@ UNIT_BITS = {
 def drawn_scenario(given: Mapping[str, Any]) -> dict[str, Any]:
     """The `given` keys, and the paper's values for the rest."""
     _check_requests(given)
-    link = {"bandwidth_mhz": 20.0}
-    if "power_dbm" not in given:
-        link["power_w"] = 40.0
-    if "noise_w" not in given:
-        link["noise_dbm_per_hz"] = -150.0
+    link = {}
+    if "power_db" not in given:
+        link["bandwidth_mhz"] = 20.0
+        if "power_dbm" not in given:
+            link["power_w"] = 40.0
+        if "noise_w" not in given:
+            link["noise_dbm_per_hz"] = -150.0
     samples = {"training_samples": _TRAINING_SAMPLES, "test_samples": _TEST_SAMPLES}
-    return {**_DRAWN_DEFAULTS, **link, **_COMMON_DEFAULTS, **samples, **given}
+    places = _SHAPE if "gain_db" in given else PATH_LOSS
+    return {**places, **_DRAWN_DEFAULTS, **link, **_common_defaults(given), **samples, **given}
 
 
 def file_scenario(given: Mapping[str, Any], file: str, drops: Drops) -> dict[str, Any]:
@@ -72,15 +77,15 @@ def file_scenario(given: Mapping[str, Any], file: str, drops: Drops) -> dict[str
         )
     if test is None:
         test = min(_TEST_SAMPLES, drops.left(training))
-    return {**_COMMON_DEFAULTS, **given, "training_samples": training, "test_samples": test}
+    return {**_common_defaults(given), **given, "training_samples": training, "test_samples": test}
 
 
 def check_file_keys(scenario_keys: list[str], channels: Mapping[str, Any]) -> None:
     """Refuse a channel file that comes without what only the user can know."""
     given = set(scenario_keys)
     needs = {
-        "the noise (scenario.noise_w)": given & {"noise_w", "noise_dbm_per_hz"},
-        "the power (scenario.power_w or scenario.power_dbm)": given & {"power_w", "power_dbm"},
+        "the noise (scenario.noise_w)": given & {"noise_w", "noise_dbm_per_hz", "power_db"},
+        "the power (scenario.power_w or scenario.power_dbm)": given & {"power_w", "power_dbm", "power_db"},
         "a cluster label per station (channels.clusters)": "clusters" in channels,
         "the bandwidth of noise_dbm_per_hz (scenario.bandwidth_mhz)": (
             "bandwidth_mhz" in given or "noise_dbm_per_hz" not in given
@@ -92,6 +97,15 @@ def check_file_keys(scenario_keys: list[str], channels: Mapping[str, Any]) -> No
             f"the channel file {channels['file']} also needs {' and '.join(missing)}. Give each in the "
             "suite file, or as --set section.key=value."
         )
+
+
+def _common_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
+    defaults = dict(_COMMON_DEFAULTS)
+    if "power_db" in given:
+        defaults["noise_w"] = 1.0
+    if isinstance(cache := given.get("fixed_cache"), list):
+        defaults["cache_budget"] = math.fsum(sum(each) if isinstance(each, list) else each for each in cache)
+    return defaults
 
 
 def _check_requests(given: Mapping[str, Any]) -> None:

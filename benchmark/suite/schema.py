@@ -87,14 +87,17 @@ class Scenario(Keys):
         "a list of distances above 0 for each cluster, such as [[160, 260], [200]]"
     )
     cluster_count: Count = _key(_COUNT)
+    stations_per_cluster: Count = _key(_COUNT)
     transmit_antennas: Count = _key(_COUNT)
     receive_antennas: Count = _key(_COUNT)
     antenna_gain_dbi: Decibels = _key(_DECIBELS)
     path_loss_db_at_1km: Decibels = _key(_DECIBELS)
     path_loss_db_per_decade: Decibels = _key(_DECIBELS)
+    gain_db: Decibels = _key(_DECIBELS)
     rician_factor: NotNegative = _key("a power ratio, 0 or more (not decibels)")
     power_w: Positive = _key("a number of watts above 0 (for dBm, use power_dbm)")
     power_dbm: Decibels = _key(_DECIBELS)
+    power_db: Decibels = _key(_DECIBELS)
     bandwidth_mhz: Positive = _key("a number of megahertz above 0")
     noise_dbm_per_hz: Decibels | list[Decibels] = _key(f"{_DECIBELS}, or a list with one per station")
     noise_w: Positive | Positives = _key("a number of watts above 0, or a list with one per station")
@@ -102,6 +105,9 @@ class Scenario(Keys):
         "a size above 0, a list with one per cluster, or a list of lists with one per cluster and file"
     )
     cache_budget: NotNegative = _key("a number, 0 or more")
+    fixed_cache: list[NotNegative] | list[list[NotNegative]] | Annotated[str, Field(strict=True)] = _key(
+        'a list with a cache of 0 or more per station, "uniform", or the path of a caches.csv'
+    )
     max_cache_fraction: Annotated[Positive, Field(le=1)] = _key("a number above 0 and at most 1")
     objective: Annotated[str, AfterValidator(arguments.objective)] = _key(f"one of {', '.join(OBJECTIVES)}")
     cluster_weights: Positives = _key("a list with a weight above 0 for each cluster")
@@ -139,6 +145,7 @@ class Run(Keys):
     max_points: Count = _key(_COUNT)
     repeats: Count = _key(_COUNT)
     threads: Count = _key(_COUNT)
+    bound: bool = _key("true or false")
 
 
 class Solver(Keys):

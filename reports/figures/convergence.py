@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from reports import wording
+from reports.bounds import BOUND_MEANING, highest
 from reports.cases import CaseResults
 from reports.document import Plot, Switch
 from reports.figures.axes import band, curve, log_scale, rate_label
-from reports.series import Series, Styles
+from reports.series import BOUND, Series, Styles
 
 # A longer curve is thinned to about this many steps, which no eye tells from the whole.
 _MOST_STEPS = 600
@@ -65,7 +66,16 @@ def delivery_plot(case: CaseResults, styles: Styles, prefix: str) -> Plot | None
         caption += " Each backend finds its own beamformers."
     if len({row.summary["test_samples"] for row in rows}) > 1:
         caption += " The rows have different numbers of samples, so their times do not compare."
-    return Plot(f"{prefix}delivery", caption, partial(_draw, curves, title.capitalize(), "log"), list(curves))
+    bound = highest(rows)
+
+    def draw(ax: Axes) -> None:
+        _draw(curves, title.capitalize(), "log", ax)
+        if np.isfinite(bound):
+            ax.plot(ax.get_xlim(), [bound] * 2, scalex=False, **BOUND.line)
+
+    if np.isfinite(bound):
+        return Plot(f"{prefix}delivery", f"{caption} {BOUND_MEANING}", draw, [*curves, BOUND])
+    return Plot(f"{prefix}delivery", caption, draw, list(curves))
 
 
 def best_so_far(trace: pd.DataFrame, stopped: float) -> _Curve:

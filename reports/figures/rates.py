@@ -8,7 +8,7 @@ from reports import wording
 from reports.cases import CaseResults, any_borrows
 from reports.document import Plot
 from reports.figures.axes import category_ticks, curve, dodge, fitting, from_zero, rate_label, spaced_markers
-from reports.series import Styles
+from reports.series import BOUND, Styles
 from reports.statistics import mean_interval, quantiles
 
 # A distribution of more samples is drawn from this many of its quantiles.
@@ -32,11 +32,14 @@ def ranking_plot(case: CaseResults, styles: Styles, prefix: str) -> Plot:
             orient="h", errorbar=None, legend=False, ax=ax,
         )  # fmt: skip
         ax.errorbar(means, places, xerr=highs - means, fmt="none", ecolor="0.45", elinewidth=0.9, capsize=2)
+        ax.plot([row.bound for row in rows], places, **BOUND.line | {"linestyle": "", "marker": "|"}, ms=11)
         ax.set_yticks(places, [fitting(wording.name(row) + " †" * row.borrows, 0.5) for row in rows])
         ax.set(xlabel=_label(case), ylabel="", xlim=(0, None))
 
     caption = f"Mean {case.kind} {case.goal.title}, {'highest' if uneven else 'best'} first. "
     caption += wording.interval_note(rows, "A whisker is") + wording.uneven_samples(rows)
+    if any(np.isfinite(row.bound) for row in rows):
+        caption += " A stroke marks the upper bound for the row's cache."
     if any_borrows(rows):
         own = ", ".join(f"{row.label} {wording.rate(row.own_value)}" for row in case.own_ranking)
         caption += (

@@ -1,16 +1,18 @@
 """Value and time along a swept key."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from reports import wording
+from reports.bounds import BOUND_MEANING
 from reports.cases import TARGETS, any_borrows, common_kind
 from reports.document import Plot, Switch
 from reports.figures.axes import band, category_ticks, curve, log_scale, rate_label, spaced_markers
-from reports.series import Styles
+from reports.series import BOUND, Styles
 from reports.sweeps import Sweep
 
 # Where the largest value is this many times the median, most would crowd at the left of a linear axis.
@@ -21,7 +23,16 @@ def value_plot(sweep: Sweep, styles: Styles, *, logarithmic: bool) -> Plot | Non
     kind = common_kind(sweep.cases)
     caption = f"Mean {kind} {sweep.goal.title} against {sweep.key}. {averaging(sweep, 'A band is')}"
     title = sweep.goal.title.capitalize() if " or " in kind else f"{kind.capitalize()} {sweep.goal.title}"
-    return _rate_plot(sweep, sweep.sum_rates, styles, (sweep.name, caption, title), logarithmic)
+    plot = _rate_plot(sweep, sweep.sum_rates, styles, (sweep.name, caption, title), logarithmic)
+    if plot is None or sweep.bounds.empty:
+        return plot
+
+    def draw(ax: Axes) -> None:
+        marker = "_" if len(sweep.bounds) < len(sweep.positions) else ""
+        ax.plot(sweep.bounds.index.map(sweep.positions), sweep.bounds, **BOUND.line | {"marker": marker})
+        plot.draw(ax)
+
+    return replace(plot, caption=f"{caption} {BOUND_MEANING}", draw=draw, legend=[*plot.legend, BOUND])
 
 
 def own_value_plot(sweep: Sweep, styles: Styles, *, logarithmic: bool) -> Plot | None:

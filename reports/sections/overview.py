@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from reports import wording
+from reports.bounds import BOUND_MEANING
 from reports.cases import (
     MAIN_TARGET,
     RATE_REFERENCE,
@@ -170,6 +171,11 @@ def _sweep_rates(sweep: Sweep) -> Table:
     cells = {(line["value"], line["solver"]): cell(line) for line in sweep.sum_rates.to_dict("records")}
     caption = f"Mean {common_kind(sweep.cases)} {sweep.goal.title} in bit/s/Hz. {averaging(sweep)}"
     header, data = _header(sweep.title, sweep.rows), sweep.keyed(sweep.sum_rates)
+    if len(sweep.bounds):
+        # No label is empty.
+        header[1][""] = "Upper bound"
+        cells |= {(str(value), ""): wording.rate(bound) for value, bound in sweep.bounds.items()}
+        caption += f" {BOUND_MEANING}"
     return _crossed(
         sweep.name,
         caption + _OWN_RATES.format(sweep.goal.title) * borrowed,

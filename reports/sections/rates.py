@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from reports import wording
+from reports.bounds import gap_column
 from reports.cases import RATE_REFERENCE, CaseResults, Row
 from reports.document import Table
 from reports.statistics import Interval, mean_interval, paired_difference, quantiles
@@ -31,6 +32,7 @@ def sum_rate_table(case: CaseResults, prefix: str) -> Table:
         columns[f"{kind}\n(Mbit/s)"] = [wording.significant(row.value.mean * bandwidth) for row in rows]
     if reference and len(rows) > 1:
         columns[f"Gain over {reference.label}\n(bit/s/Hz)"] = [_gain(line) for line in lines]
+    columns |= gap_column(rows)
     columns["5th percentile\n(bit/s/Hz)"] = [wording.rate(value) for value in data["value_percentile_5"]]
     if not case.goal.is_sum_rate:
         columns["Sum-rate\n(bit/s/Hz)"] = [wording.rate(row.sum_rate.mean) for row in rows]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reports import wording
+from reports.bounds import distance, unknown_bounds
 from reports.cases import NEGLIGIBLE, RATE_REFERENCE, CaseResults, Row
 from reports.goals import DOWNLOAD_TIME
 from reports.statistics import mean_interval
@@ -28,10 +29,12 @@ def print_plans(cases: Sequence[CaseResults], unrounded: str) -> None:
             _print_caches(case, plan)
         if plan.scored:
             uniform = scored.get(RATE_REFERENCE)
+            name = "given cache" if case.cache_is_given else "plan"
             _print_clusters(case, plan, uniform)
-            print_downloads(case, {"plan": plan} | ({"uniform cache": uniform} if uniform else {}))
+            print_downloads(case, {name: plan} | ({"uniform cache": uniform} if uniform else {}))
             print_lines(_totals(case, plan, scored.get(unrounded), uniform))
             print_lines(_against_uniform(case, plan, uniform) if uniform else [])
+            print_lines([distance(plan)] if np.isfinite(plan.bound) else unknown_bounds([case]))
         print_lines([*filter(None, map(wording.remark, case.rows)), ""])
 
 
@@ -52,8 +55,8 @@ def _against_uniform(case: CaseResults, plan: Row, uniform: Row) -> Iterator[str
     own, theirs = (case.downloads(row).mean_time for row in (plan, uniform))
     if own > (1 + NEGLIGIBLE) * theirs:
         by = f"{own / theirs - 1:.1%} " if theirs > 0 and np.isfinite(own) else ""
-        yield f"The mean download takes {by}longer with this plan than with a uniform cache."
-        if plan.goal.objective != DOWNLOAD_TIME:
+        yield f"The mean download takes {by}longer with this {'cache' if case.cache_is_given else 'plan'} than with a uniform cache."
+        if plan.goal.objective != DOWNLOAD_TIME and not case.cache_is_given:
             yield f"For short downloads, plan with --objective {DOWNLOAD_TIME}."
     held, planned = (float(row.cache.to_numpy().sum()) for row in (uniform, plan))
     if held < (1 - _NOTABLE) * planned:
@@ -95,7 +98,8 @@ def _print_caches(case: CaseResults, plan: Row) -> None:
         columns |= {f"file {f + 1}": [f"{part:.{decimals}f}" for part in cache[:, f]] for f in range(files)}
     used = f"{cache.sum():.{decimals}f} of a budget of {wording.setting(budget)}"
     used += f" {case.info['scenario'].get('file_unit', '')}".rstrip()
-    print_lines([f"Cache plan by {wording.name(plan)}: {used}"])
+    whose = "Given cache, with beamformers" if case.cache_is_given else "Cache plan"
+    print_lines([f"{whose} by {wording.name(plan)}: {used}"])
     print_table(list(columns), zip(*columns.values(), strict=True), text_columns=(0, 1))
     print_lines([*_spare_budget(case, files), ""])
 

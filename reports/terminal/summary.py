@@ -3,6 +3,7 @@
 import math
 
 from reports import wording
+from reports.bounds import gap_column
 from reports.cases import MAIN_TARGET, RATE_REFERENCE, CaseResults, split_cases
 from reports.claims.rows import PaperRun
 from reports.claims.summary import claim_findings, judge_claims
@@ -52,9 +53,10 @@ def _print_rates(case: CaseResults) -> None:
     rows, bandwidth, reference = case.rows, case.megahertz, case.reference(RATE_REFERENCE)
     counts = {wording.samples(row) for row in case.scored}
     over = f" over {counts.pop()}" if len(counts) == 1 else ""
+    whose = " on the given cache" if case.cache_is_given else "'s cache"
     print_lines(
         [
-            f"{case.kind.capitalize()} {case.goal.title} of each backend's cache{over}.",
+            f"{case.kind.capitalize()} {case.goal.title} of each backend{whose}{over}.",
             wording.interval_note(rows),
             f"By itself: its {case.goal.title} on the training samples, with its own beamformers.",
         ]
@@ -70,6 +72,7 @@ def _print_rates(case: CaseResults) -> None:
     if reference and reference.scored and len(rows) > 1:
         gains = [row.relative_gain(reference) if row is not reference else math.nan for row in rows]
         columns[f"gain over\n{one_line(reference.label)}"] = [wording.percent(gain) for gain in gains]
+    columns |= {title.lower(): cells for title, cells in gap_column(rows).items()}
     print_table(list(columns), zip(*columns.values(), strict=True), (0, 2))
     print_lines([""])
 

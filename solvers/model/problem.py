@@ -96,13 +96,15 @@ class Problem:
         )
         silent = ~np.asarray(checked.any(axis=(2, 3)))
         vars(self)["_outage"] = read_only(silent @ (self.cluster_index[:, None] == np.arange(len(order))))
-        self._refuse_unbounded()
+        if fixed_cache is None:
+            self._refuse_unbounded()
         arguments.check_signal_to_noise(self.channels, self.noise_power, self.power)
         vars(self).update(
             fixed_cache=None if fixed_cache is None else self._feasible_cache(fixed_cache),
             _scenes=make_scenes(samples, self.request_probabilities, self.max_scenes, self.seed),
         )
-        self._refuse_too_few_requests()
+        if fixed_cache is None:
+            self._refuse_too_few_requests()
         _warn_of(silent)
 
     @property
@@ -216,7 +218,10 @@ class Problem:
             missing, self.cluster_index, self.file_size[self.cluster_index] - cache.reshape(len(cache), -1)
         )
         if self._price_of_infinity(missing) <= 0:
-            raise ValueError(f"cache gives {self._what_is_filled(missing)}. Keep it within cache_budget.")
+            raise ValueError(
+                f"cache gives {self._what_is_filled(missing)}. Leave a part of it uncached"
+                + ("." if self.objective == DOWNLOAD_TIME else f", or choose the objective {DOWNLOAD_TIME}.")
+            )
         return read_only(cache)
 
     def _refuse_unbounded(self) -> None:
