@@ -8,8 +8,10 @@ from itertools import islice
 
 import numpy as np
 
+from benchmark.backends.matlab.backend import MatlabFunction
 from benchmark.backends.own import imports_of
 from benchmark.backends.registry import configured
+from benchmark.harness.clock import new_clock
 from benchmark.harness.scoring import SLIGHT_REPAIR, score_point
 from solvers import Backend, Point, Problem
 from solvers.backend import reason_to_decline, traits_of
@@ -28,23 +30,27 @@ def check_backend(backend: str | Backend, *, max_points: int = 5) -> None:
         AssertionError: naming the problem, the point and the rule that was broken.
     """
     method = configured(backend, {})
+    name = method.file.name if isinstance(method, MatlabFunction) else type(method).__name__
     as_count("max_points", max_points)
     accepted = [
         pair for pair in _problems(traits_of(method).objectives) if not reason_to_decline(method, pair[1])
     ]
     if not accepted:
-        raise AssertionError(f"{type(method).__name__} declines every problem, so nothing was checked.")
-    for description, problem in accepted:
-        try:
-            with imports_of(backend):
-                first, second = (_values(method, problem, max_points) for _ in range(2))
-            if len(first) != len(second) or not np.allclose(first, second, rtol=1e-9, atol=0):
-                raise ValueError("two runs gave different points. Draw random numbers from a `seed` option.")
-        except Exception as error:
-            raise AssertionError(
-                f"{type(method).__name__} breaks the contract on {description}, {problem}: "
-                f"{type(error).__name__}: {error}"
-            ) from error
+        raise AssertionError(f"{name} declines every problem, so nothing was checked.")
+    # One clock for all, so that a MATLAB function's interpreter starts once.
+    with new_clock():
+        for description, problem in accepted:
+            try:
+                with imports_of(backend):
+                    first, second = (_values(method, problem, max_points) for _ in range(2))
+                if len(first) != len(second) or not np.allclose(first, second, rtol=1e-9, atol=0):
+                    raise ValueError(
+                        "two runs gave different points. Draw random numbers from a `seed` option."
+                    )
+            except Exception as error:
+                raise AssertionError(
+                    f"{name} breaks the contract on {description}, {problem}: {type(error).__name__}: {error}"
+                ) from error
 
 
 def _problems(objectives: Sequence[str]) -> Iterator[tuple[str, Problem]]:

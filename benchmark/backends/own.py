@@ -30,6 +30,11 @@ def is_file(reference: str) -> bool:
     return reference.rpartition(":")[0].endswith(".py")
 
 
+def is_matlab(reference: str) -> bool:
+    """Whether it has the form `method.m`."""
+    return reference.endswith(".m")
+
+
 def imports_of(reference: object) -> AbstractContextManager[None]:
     """Where the code of a backend that is named by its file can import the modules beside it."""
     if not (isinstance(reference, str) and is_file(reference)):

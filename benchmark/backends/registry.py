@@ -7,7 +7,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from benchmark.backends.own import imports_of, installed_backends, is_file, load_class, load_module
+from benchmark.backends.matlab.backend import MatlabFunction
+from benchmark.backends.own import imports_of, installed_backends, is_file, is_matlab, load_class, load_module
 from benchmark.errors import InputError, suggestion
 from solvers import Backend
 
@@ -76,6 +77,8 @@ def make_backend(name: str, options: Mapping[str, Any], beside: Iterable[str] = 
 
     `beside` are the keys that stand among the options where they were written, for the spelling hint.
     """
+    if is_matlab(name):
+        return MatlabFunction.named(name, options)
     kind = backend_class(name)
     parameters = inspect.signature(kind).parameters
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())

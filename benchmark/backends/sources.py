@@ -1,4 +1,4 @@
-"""The source of a user's backend: its file, and the user's modules that it imports."""
+"""The source of a user's backend: its file, and the user's modules that it imports or functions beside it."""
 
 import ast
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from benchmark.backends.neighbours import LIBRARY_FOLDERS, NEVER_NEIGHBOURS
-from benchmark.backends.own import is_file
+from benchmark.backends.own import is_file, is_matlab
 from benchmark.backends.registry import backend_source
 from benchmark.backends.spec import BackendSpec
 
@@ -46,13 +46,18 @@ class Source:
             if path.is_relative_to(self.root) and path.exists():
                 _link(path, folder / path.relative_to(self.root))
         name = backend.innermost.name
-        if not is_file(name):
-            return backend
-        return backend.with_innermost(f"{folder / next(iter(self.files))}:{name.rpartition(':')[2]}")
+        main = folder / next(iter(self.files))
+        if is_matlab(name):
+            return backend.with_innermost(str(main))
+        return backend.with_innermost(f"{main}:{name.rpartition(':')[2]}") if is_file(name) else backend
 
 
 def read_source(name: str) -> Source | None:
     """The source of the backend `name`; None for a built-in one. Imports are followed as they are written."""
+    if is_matlab(name):
+        home = Path(name).parent
+        paths = [Path(name), *_functions_in(home)]
+        return Source(str(home), {path.relative_to(home).as_posix(): path.read_bytes() for path in paths})
     main = backend_source(name)
     if main is None or not main.is_file():
         return None
@@ -73,6 +78,15 @@ def read_source(name: str) -> Source | None:
                 if module[0] not in NEVER_NEIGHBOURS and only in (None, module[0]):
                     waiting += _files_of(root, module)
     return Source(str(root), files)
+
+
+def _functions_in(folder: Path) -> Iterator[Path]:
+    """All that MATLAB finds from `folder`. Calls are not followed, since a name may be computed."""
+    for path in sorted(folder.iterdir()):
+        if path.suffix == ".m" and path.is_file():
+            yield path
+        elif (path.name == "private" or path.name.startswith(("+", "@"))) and path.is_dir():
+            yield from _functions_in(path)
 
 
 def _link(data: Path, place: Path) -> None:

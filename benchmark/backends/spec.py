@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import PureWindowsPath
 from typing import Any, Self
 
-from benchmark.backends.own import imports_of, is_file
+from benchmark.backends.own import imports_of, is_file, is_matlab
 from benchmark.backends.registry import BUILT_IN, make_backend
 from benchmark.errors import InputError
 from solvers import Backend, Traits
@@ -17,7 +17,7 @@ class BackendSpec:
     """A backend as a suite names it.
 
     Attributes:
-        name: a registered name, `module:Class`, or `/absolute/path.py:Class`.
+        name: a registered name, `module:Class`, `/absolute/path.py:Class` or `/absolute/path.m`.
         solver: what a baseline's option `solver` stands for.
         depends_on: the absolute paths of files that it reads.
         libraries: those that its traits name.
@@ -65,5 +65,7 @@ class BackendSpec:
 
 def public_name(name: str) -> str:
     """A backend's name without its folder, which is private and means nothing on another machine."""
+    if is_matlab(name):
+        return PureWindowsPath(name).name
     home, _, attribute = name.rpartition(":")
     return f"{PureWindowsPath(home).name}:{attribute}" if is_file(name) else name

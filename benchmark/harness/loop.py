@@ -7,11 +7,12 @@ from time import perf_counter
 from threadpoolctl import ThreadpoolController
 
 from benchmark.capacity import check_memory
+from benchmark.harness.clock import GRACE, Clock, OutOfTime, new_clock
 from benchmark.harness.limits import Limits
 from benchmark.harness.result import Result, Status
 from benchmark.harness.scoring import Tally, error_text, score_point
 from benchmark.harness.threads import PROCESS_SETTINGS, thread_limit
-from benchmark.harness.warmup import warm_up
+from benchmark.harness.warmup import UNFINISHED_WARM_UP, allowance, warm_up
 from solvers import Backend, Problem, Traits
 from solvers.backend import reason_to_decline, traits_of
 
@@ -40,15 +41,18 @@ def drive(
         traits.memory(problem),
         "Use fewer samples, a lower max_scenes, or another backend.",
     )
-    with PROCESS_SETTINGS.preserved():
+    with PROCESS_SETTINGS.preserved(), new_clock() as clock:
         with thread_limit(limits.threads):
-            started = perf_counter()
-            cold = prepare(backend, problem)
+            started, clock.deadline = perf_counter(), allowance(limits.time_limit)
+            try:
+                cold = prepare(backend, problem)
+            except OutOfTime:
+                cold = UNFINISHED_WARM_UP
             tally = Tally(problem, dict(_remarks(traits, problem, cold)), perf_counter() - started)
         # Entered again, since a limit reaches only the libraries that are loaded, and the warm-up loads more.
         with thread_limit(limits.threads):
             on_start(tally)
-            return _run(backend, limits, tally, on_point)
+            return _run(backend, limits, clock, tally, on_point)
 
 
 def _remarks(traits: Traits, problem: Problem, cold: str) -> Iterator[tuple[str, str]]:
@@ -61,25 +65,35 @@ def _remarks(traits: Traits, problem: Problem, cold: str) -> Iterator[tuple[str,
         yield "not warmed up", f"{cold}, so the time may include imports and compilation."
 
 
-def _run(backend: Backend, limits: Limits, tally: Tally, on_point: Callable[[Result], None]) -> Result:
+def _run(
+    backend: Backend, limits: Limits, clock: Clock, tally: Tally, on_point: Callable[[Result], None]
+) -> Result:
     blas = ThreadpoolController().select(user_api="blas")
     limit = math.inf if limits.time_limit is None else limits.time_limit
     seconds, points, finished = 0.0, None, object()
+    clock.seconds, late = 0.0, f"Stopped at the time limit of {limit:g} s"
     while len(tally.trace) != limits.max_points:
-        started = perf_counter()
+        clock.deadline = limit if tally.trace else limit + GRACE
+        clock.start()
         try:
             try:
                 points = iter(backend.iterate(tally.problem)) if points is None else points
                 point = next(points, finished)
             finally:
-                seconds += perf_counter() - started
+                clock.stop()
+                seconds = clock.seconds
             if point is finished:
                 break
             if seconds > limit and tally.trace:
-                return tally.result(Status.TIME_LIMIT, f"Stopped at the time limit of {limit:g} s.", limit)
+                raise OutOfTime
             # Idle BLAS threads spin for a while, and would take a core from the backend.
             with blas.limit(limits=1):
                 scored = score_point(tally.problem, point, seconds)
+        except OutOfTime:
+            if tally.trace:
+                return tally.result(Status.TIME_LIMIT, f"{late}.", limit)
+            message = f"{late} with no point. Raise the limit, or report the starting point first."
+            return tally.result(Status.FAILED, message, limit)
         except (Exception, SystemExit) as error:
             return tally.result(Status.FAILED, error_text(error), seconds)
         tally.add(scored)

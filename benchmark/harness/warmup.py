@@ -11,10 +11,18 @@ from solvers import Backend, Problem
 from solvers.backend import reason_to_decline
 from solvers.model.arrays import Complexes
 
+UNFINISHED_WARM_UP = "The warm-up did not finish"
+_LEAST_ALLOWANCE, _MOST_ALLOWANCE = 5.0, 60.0
 _POINTS = 3
 # The most samples, clusters, stations of a cluster and files that a miniature has.
 _FEW = 2
 _ANTENNAS = 6
+
+
+def allowance(time_limit: float | None) -> float:
+    """The seconds that a warm-up may work, where it can be cut short."""
+    share = _MOST_ALLOWANCE if time_limit is None else time_limit / 4
+    return min(max(share, _LEAST_ALLOWANCE), _MOST_ALLOWANCE)
 
 
 def warm_up(backend: Backend, problem: Problem) -> str:

@@ -8,8 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmark.backends.matlab.interpreter import find_program, is_octave
+from benchmark.backends.own import is_matlab
 from benchmark.backends.sources import read_source
-from benchmark.backends.spec import BackendSpec
+from benchmark.backends.spec import BackendSpec, public_name
 from benchmark.errors import InputError
 from benchmark.running.machine import versions
 from benchmark.store.layout import FORMAT
@@ -19,7 +21,14 @@ from solvers import Problem
 
 _PACKAGE_ROOT = Path(__file__).parents[2]
 # The built-in backends, the scorer, the timing loop, and what turns results into lines.
-_CODE = ("solvers/**/*.py", "baselines/**/*.py", "benchmark/harness/*.py", "benchmark/store/tables.py")
+_CODE = (
+    "solvers/**/*.py",
+    "baselines/**/*.py",
+    "benchmark/harness/*.py",
+    "benchmark/backends/matlab/*.py",
+    "benchmark/backends/matlab/*.m",
+    "benchmark/store/tables.py",
+)
 
 
 class Fingerprints:
@@ -66,7 +75,9 @@ class Fingerprints:
             self._first_stamps(Path(path))
         data = [self._data_digest(Path(path)) for path in backend.depends_on]
         inner = backend.solver and self._identity(backend.solver)
-        return [backend.name.rpartition(":")[2], dict(backend.options), files, data, inner]
+        octave = is_matlab(backend.name) and is_octave(find_program(backend.options.get("interpreter")))
+        name = public_name(backend.name).rpartition(":")[2]
+        return [name, dict(backend.options), files, data, inner, octave]
 
 
 def _data_files(path: Path) -> list[Path]:

@@ -3,6 +3,8 @@
 from contextlib import suppress
 from pathlib import Path
 
+from benchmark.backends.own import is_matlab
+
 
 def typed_path(text: str, folder: Path = Path()) -> Path:
     """`text` relative to `folder`. It may start with `~`, or have the backslashes of Windows."""
@@ -15,6 +17,8 @@ def typed_path(text: str, folder: Path = Path()) -> Path:
 
 def anchored(name: str, folder: Path) -> str:
     """`name` with an absolute path, if it refers to a file relative to `folder`; otherwise unchanged."""
+    if is_matlab(name):
+        return str(typed_path(name, folder).resolve())
     home, _, attribute = name.rpartition(":")
     file = typed_path(home.removesuffix(".py") + ".py", folder)
     is_file = home.endswith(".py") or (home.isidentifier() and file.is_file())

@@ -11,6 +11,7 @@ import pytest
 
 from benchmark.suite import load_suite
 from benchmark.suite.schema import SECTIONS, Solver
+from tests.benchmark.backends.octave import needs_octave
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 PROGRAMS = {"python": [sys.executable], "backhaul-bench": [sys.executable, "-m", "benchmark"]}
@@ -20,13 +21,13 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", (DOCS / page).read_text(encoding="utf-8"), re.M | re.S)
 
 
-def follow(page, folder):
+def follow(page, folder, wanted=lambda line: True):
     """Save each block that starts with its file's name, run each command, and return what they print."""
     printed = []
     for language, text in blocks(page):
-        if named := re.match(r"# (\w+\.\w+)\n", text):
+        if named := re.match(r"[#%] (\w+\.\w+)\n", text):
             (folder / named[1]).write_text(text, encoding="utf-8")
-        for line in text.splitlines() if language == "sh" else []:
+        for line in filter(wanted, text.splitlines()) if language == "sh" else []:
             program, *arguments = shlex.split(line)
             done = subprocess.run(
                 [*PROGRAMS[program], *arguments], cwd=folder, capture_output=True, text=True
@@ -52,10 +53,22 @@ def test_from_a_channel_file_to_a_cache_plan(tmp_path):
 
 
 def test_writing_a_backend(tmp_path):
-    follow("writing-a-backend.md", tmp_path)
+    follow("writing-a-backend.md", tmp_path, lambda line: ".m " not in line)
     summary = pd.read_csv(tmp_path / "comparison/summary.csv", index_col="solver")
     assert summary.loc["mine", ["status", "points", "delivery"]].tolist() == ["converged", 3, "own"]
     assert 0.3 < summary["test_sum_rate"]["mine"] / summary["test_sum_rate"]["uniform"] < 1
+
+
+@needs_octave
+def test_writing_a_backend_in_matlab(tmp_path):
+    follow("writing-a-backend.md", tmp_path, lambda line: ".m " in line)
+    summary = pd.read_csv(tmp_path / "both/summary.csv", index_col="solver")
+    assert summary.loc["theirs", ["backend", "status", "points"]].tolist() == [
+        "zero_forcing.m",
+        "converged",
+        3,
+    ]
+    assert summary["test_sum_rate"]["theirs"] == pytest.approx(summary["test_sum_rate"]["mine"], rel=1e-9)
 
 
 def test_the_examples_of_suite_files_load(tmp_path):

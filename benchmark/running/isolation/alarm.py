@@ -10,17 +10,14 @@ import traceback
 from collections.abc import Callable
 from types import FrameType
 
+from benchmark.harness.clock import LOADING_PATIENCE, OutOfTime
+from benchmark.harness.warmup import allowance
 from benchmark.running.isolation.messages import Preparing
 
-# Seconds for imports, the backend's constructor or a compiler, none of which can be cut short.
-LOADING_PATIENCE = 300.0
-_LEAST_ALLOWANCE, _MOST_ALLOWANCE = 5.0, 60.0
 _INTERVAL = 0.25
 _COMPILERS = ("importlib", "numba.core", "llvmlite", "jax._src.compiler", "torch._dynamo", "Cython")
-
-
-class _Overrun(BaseException):
-    """Not an Exception, which the warm-up and the backend would take for a fault of their own."""
+# It may be slow to start, and holds its function to the allowance by itself.
+_INTERPRETER = "benchmark.backends.matlab"
 
 
 class WarmUpAlarm:
@@ -30,15 +27,14 @@ class WarmUpAlarm:
     """
 
     def __init__(self, time_limit: float | None, send: Callable[[Preparing], None]) -> None:
-        share = _MOST_ALLOWANCE if time_limit is None else time_limit / 4
-        self._left = min(max(share, _LEAST_ALLOWANCE), _MOST_ALLOWANCE)
+        self._left = allowance(time_limit)
         self._compiling_left = LOADING_PATIENCE
         self._send = send
         self._armed = False
 
     def __enter__(self) -> None:
         if sys.platform == "win32":
-            self._send(Preparing(_MOST_ALLOWANCE))
+            self._send(Preparing(allowance(None)))
             return
         self._send(Preparing(self._left))
         self._armed = True
@@ -49,18 +45,20 @@ class WarmUpAlarm:
         if sys.platform != "win32" and self._armed:
             self._armed = False
             signal.setitimer(signal.ITIMER_REAL, 0)
-        return isinstance(error, _Overrun)
+        return isinstance(error, OutOfTime)
 
     def _check(self, number: int, frame: FrameType | None) -> None:
         if sys.platform == "win32" or not self._armed:
             return
         modules = (str(caller.f_globals.get("__name__")) for caller, _ in traceback.walk_stack(frame))
-        if self._compiling_left > 0 and any(module.startswith(_COMPILERS) for module in modules):
+        if self._compiling_left > 0 and any(
+            module.startswith((*_COMPILERS, _INTERPRETER)) for module in modules
+        ):
             self._compiling_left -= _INTERVAL
             self._send(Preparing(self._compiling_left + self._left))
         else:
             self._left -= _INTERVAL
             self._send(Preparing(self._left))
         if self._left <= 0:
-            raise _Overrun
+            raise OutOfTime
         signal.setitimer(signal.ITIMER_REAL, _INTERVAL)

@@ -7,9 +7,9 @@ import numpy as np
 
 from benchmark.backends.registry import BUILT_IN, make_backend
 from benchmark.backends.spec import BackendSpec
+from benchmark.harness.processes import become_expendable
 from benchmark.harness.warmup import warm_up
 from benchmark.running.isolation.launcher import python_command
-from benchmark.running.isolation.processes import become_expendable
 from solvers import Problem
 from solvers.backend import traits_of
 from solvers.kernels import storage

@@ -9,10 +9,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
+from benchmark.harness.processes import descendants, describe_exit, kill_all
 from benchmark.harness.result import Result, Status
 from benchmark.harness.scoring import Tally
 from benchmark.running.isolation.messages import Job, Tick
-from benchmark.running.isolation.processes import descendants, describe_exit, kill_all, session_members
+from benchmark.running.isolation.processes import session_members
 
 # Not multiprocessing's fork server: Dask's workers may not use it, and it outlives a killed command.
 _SERVE = "from benchmark.running.isolation.server import serve; serve({parent_pid})"

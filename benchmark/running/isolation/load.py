@@ -5,7 +5,7 @@ from time import monotonic
 
 import psutil
 
-from benchmark.running.isolation.processes import descendants
+from benchmark.harness.processes import descendants
 
 # In cores. The system's own housekeeping takes less, and a program that competes for one takes more.
 _TOLERATED = 0.3

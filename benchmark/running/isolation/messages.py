@@ -9,8 +9,6 @@ from benchmark.harness.limits import Limits
 from benchmark.harness.result import Result
 from solvers import Problem
 
-UNFINISHED_WARM_UP = "The warm-up did not finish"
-
 
 @dataclass(frozen=True, eq=False)
 class Job:

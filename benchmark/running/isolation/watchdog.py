@@ -6,27 +6,28 @@ import os
 import signal
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
+from tempfile import TemporaryDirectory
 from time import monotonic, sleep
 
 import psutil
 
+from benchmark.backends.own import is_matlab
 from benchmark.backends.registry import BUILT_IN
+from benchmark.harness.clock import GRACE, LOADING_PATIENCE
+from benchmark.harness.processes import descendants, describe_exit, kill_all
 from benchmark.harness.result import Result, Status
 from benchmark.harness.scoring import Tally
-from benchmark.running.isolation.alarm import LOADING_PATIENCE
 from benchmark.running.isolation.load import LoadMeter
 from benchmark.running.isolation.messages import Ended, Job, Preparing, Started, Tick
-from benchmark.running.isolation.processes import descendants, describe_exit, kill_all, resident_bytes
+from benchmark.running.isolation.processes import resident_bytes
 from benchmark.running.isolation.worker import work
 
 # macOS has fork, but its system libraries do not survive one.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
-# Seconds past its limit after which a silent backend is stopped.
-GRACE = 2.5
 _TICK = 0.2
 # The first point's scoring cannot be measured beforehand. This is a tenth of the speed that one core manages.
 _SCORED_PRODUCTS_PER_SECOND = 1e7
@@ -52,6 +53,7 @@ class _Watch:
     def __init__(self, job: Job) -> None:
         self.job, self._tally, self._load = job, Tally(job.problem), LoadMeter(job.limits.threads)
         self.warming_up = False
+        self._has_interpreter = is_matlab(job.backend.innermost.name)
         self._limit = math.inf if job.limits.time_limit is None else job.limits.time_limit
         self._heard = monotonic()
         self._deadline = self._heard + LOADING_PATIENCE
@@ -63,8 +65,10 @@ class _Watch:
     def run(self, on_tick: Callable[[Tick], None]) -> Result:
         context = multiprocessing.get_context(START_METHOD)
         reader, writer = context.Pipe(duplex=False)
-        process = context.Process(target=work, args=(self.job, writer))  # type: ignore[attr-defined]
-        with reader:
+        # A worker that is killed cannot remove its interpreter's files.
+        scratch = TemporaryDirectory(prefix="backhaul-bench-") if self._has_interpreter else nullcontext()
+        with reader, scratch as folder:
+            process = context.Process(target=work, args=(self.job, writer, folder))  # type: ignore[attr-defined]
             with writer:
                 process.start()
             try:
@@ -111,6 +115,9 @@ class _Watch:
             self._tally.add(message)
         self._heard = now
         self._deadline = now + max(0.0, self._limit - self._tally.seconds) + 2 * self._scoring + GRACE
+        if self._has_interpreter:
+            # The worker stops it at the limit, and may have to start another, off the clock.
+            self._deadline += LOADING_PATIENCE
 
     def _clock(self) -> float:
         """The backend's own time, as nearly as it can be known from outside."""
@@ -145,7 +152,8 @@ class _Watch:
         return self._tally.result(Status.TIME_LIMIT, message, self._clock())
 
     def _out_of_memory(self, process: BaseProcess) -> Result | None:
-        held = resident_bytes(process.pid or 0)
+        below = descendants(process.pid) if self._has_interpreter and process.pid else []
+        held = resident_bytes(process.pid or 0) + sum(resident_bytes(each.pid) for each in below)
         if held <= self._memory:
             return None
         message = f"The backend ran out of memory, and was stopped at {held / 1e9:.1f} GB."

@@ -4,6 +4,7 @@ import faulthandler
 import os
 import signal
 import sys
+import tempfile
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,19 +17,20 @@ import numpy as np
 from benchmark.backends.own import imports_of
 from benchmark.errors import InputError
 from benchmark.harness.loop import drive
+from benchmark.harness.processes import become_expendable
 from benchmark.harness.result import Result, Status
 from benchmark.harness.scoring import Tally, error_text
-from benchmark.harness.warmup import warm_up
+from benchmark.harness.warmup import UNFINISHED_WARM_UP, warm_up
 from benchmark.running.isolation.alarm import WarmUpAlarm
-from benchmark.running.isolation.messages import UNFINISHED_WARM_UP, Ended, Job, Started
-from benchmark.running.isolation.processes import become_expendable
+from benchmark.running.isolation.messages import Ended, Job, Started
 from solvers import Backend, Problem
 
 _LEFT_OUT = np.empty(0)
 
 
-def work(job: Job, connection: Connection) -> None:
-    """Run `job`, and send each point as it is scored."""
+def work(job: Job, connection: Connection, scratch: str | None) -> None:
+    """Run `job`, and send each point as it is scored. Temporary files go to `scratch`, if it is given."""
+    tempfile.tempdir = scratch or tempfile.tempdir
     become_expendable()
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     faulthandler.enable()

@@ -49,7 +49,8 @@ class Scripted:
 def drive(monkeypatch):
     """Runs a script. Scoring and callbacks take long, and none of that may count."""
     clock, rates = Clock(), scoring.cluster_rates
-    monkeypatch.setattr(harness, "perf_counter", lambda: clock.now)
+    for module in "loop", "clock":
+        monkeypatch.setattr(f"benchmark.harness.{module}.perf_counter", lambda: clock.now)
     monkeypatch.setattr(scoring, "cluster_rates", lambda *point: clock.advance(100) or rates(*point))
     callbacks = dict.fromkeys(["on_start", "on_point"], lambda _: clock.advance(1000))
     return lambda *steps, **limits: harness.drive(

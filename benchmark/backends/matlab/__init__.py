@@ -1,0 +1,1 @@
+"""A MATLAB function as a backend, run by MATLAB or Octave in a process beside this one."""
