@@ -18,8 +18,9 @@ from benchmark.backends.spec import BackendSpec
 from benchmark.harness.limits import Limits
 from benchmark.harness.result import Result, Status
 from benchmark.harness.scoring import Tally
+from benchmark.harness.warmup import UNFINISHED_WARM_UP
 from benchmark.running.isolation.launcher import Launcher
-from benchmark.running.isolation.messages import UNFINISHED_WARM_UP, Job, Tick
+from benchmark.running.isolation.messages import Job, Tick
 from benchmark.store.rows import StoredRow
 from benchmark.store.tables import Host, tabulate
 from benchmark.suite.case import Entry

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from benchmark.backends.own import is_matlab
 from benchmark.backends.registry import BEST, BUILT_IN, LATER_BUILT_IN, backend_names
 from benchmark.backends.spec import BackendSpec
 from benchmark.errors import InputError, suggestion
@@ -26,7 +27,7 @@ def run_settings(layer: Layer) -> dict[str, Any]:
     usual = read_document(built_in_suites()["default"])["run"]["solvers"]
     inner = {table.get("solver") for table in layer.solvers.values() if isinstance(table.get("solver"), str)}
     # A file that is named as a baseline's solver has a table only to carry its path.
-    own = [label for label in layer.solvers if label not in inner or ":" not in label]
+    own = [label for label in layer.solvers if label not in inner or not (":" in label or is_matlab(label))]
     return {"solvers": list(dict.fromkeys([*usual, *own])), **_RUN_DEFAULTS, **layer.run}
 
 
@@ -80,7 +81,7 @@ def named_backend(label: str, tables: Tables, within: tuple[str, ...] = ()) -> B
     """The backend or variant `label`. `within` are the baselines that it is the solver of."""
     table = tables.get(label, {})
     name = table.get("backend", label)
-    is_reference = ":" in name or name.endswith(".py")
+    is_reference = ":" in name or name.endswith(".py") or is_matlab(name)
     if not is_reference and name not in BUILT_IN and name not in backend_names():
         variants = [other for other in tables if "backend" in tables[other] and other != label]
         hint = suggestion(name, backend_names() if "backend" in table else [*backend_names(), *variants])

@@ -67,7 +67,7 @@ _COUNT = "a whole number, 1 or more"
 _WHOLE = "a whole number, 0 or more"
 _TIME = 'a time above 0, such as 30, "30s", "5m" or "1h"'
 _DECIBELS = "a number of decibels"
-_BACKEND = 'a backend\'s name, "file.py:Class" or "module:Class"'
+_BACKEND = 'a backend\'s name, "file.py:Class", "module:Class" or "method.m"'
 _DELIVERY = '"own" or a backend\'s name'
 
 
