@@ -4,11 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from benchmark.api import deliver, score, solve
+    from benchmark.api import deliver, score, solve, upper_bound
     from benchmark.backends.contract import check_backend
     from benchmark.harness.result import Result, Status
 
-__all__ = ["Result", "Status", "check_backend", "deliver", "score", "solve"]
+__all__ = ["Result", "Status", "check_backend", "deliver", "score", "solve", "upper_bound"]
 
 _HOMES = {
     "Result": "harness.result",
@@ -17,6 +17,7 @@ _HOMES = {
     "deliver": "api",
     "score": "api",
     "solve": "api",
+    "upper_bound": "api",
 }
 
 

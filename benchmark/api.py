@@ -1,4 +1,4 @@
-"""The Python calls `solve`, `deliver` and `score`."""
+"""The Python calls `solve`, `deliver`, `score` and `upper_bound`."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from benchmark.backends.registry import configured
 from benchmark.harness.limits import Limits, parse_duration
 from benchmark.harness.loop import drive
 from benchmark.harness.result import Result
-from solvers import Backend, Problem
+from solvers import Backend, Problem, bounds
 from solvers.model.arrays import Reals, as_count
 from solvers.model.feasibility import checked_beamformers, power_load
 from solvers.model.problem import TOLERANCE
@@ -81,6 +81,14 @@ def score(problem: Problem, cache: ArrayLike, beamformers: ArrayLike, time_share
             f"the power of {problem.power:.10g} W. Scale them down."
         )
     return cluster_rates(problem, feasible_cache, checked, time_shared)
+
+
+def upper_bound(problem: Problem, cache: ArrayLike) -> bounds.Bound | None:
+    """A value of the objective that no beamformers can exceed with `cache`, and how it was proven.
+
+    One is known for one cluster, and for "max-min" with single-antenna stations. Elsewhere this gives None.
+    """
+    return bounds.upper_bound(_checked(problem).with_cache(cache))
 
 
 def _argument(name: str, by_position: object, keywords: dict[str, Any]) -> Any:
