@@ -12,15 +12,17 @@ from benchmark import check_backend, score
 from benchmark.backends.registry import BUILT_IN, make_backend
 from benchmark.harness.scoring import SLIGHT_REPAIR
 from solvers import Problem
+from solvers.backend import reason_to_decline
 from solvers.model.feasibility import repair
 from tests.networks import gaussian, paper_problem, small_problem
-from tests.solvers.variants import DEFAULTS, EVERY_VARIANT, METHODS, PRINTED
+from tests.solvers.variants import DEFAULTS, EVERY_VARIANT, METHODS, PRINTED, skip_if_declined
 
 pytestmark = pytest.mark.filterwarnings("ignore:channels are all zero", "error::RuntimeWarning")
 
 
 def rates_of_points(backend, problem, points, slack=1e-9):
     """(points, scenes, clusters). Every point must be finite, and feasible but for `slack`."""
+    skip_if_declined(backend, problem)
     rates = []
     for point in islice(backend.iterate(problem), points):
         feasible, violation = repair(problem, point)
@@ -68,6 +70,9 @@ def odd_problems(draw):
 @given(problem=odd_problems())
 def test_odd_shapes_give_feasible_points_that_serve_somebody(name, problem):
     backend = make_backend(name, {})
+    # Skipping would also skip the examples that it takes.
+    if reason_to_decline(backend, problem):
+        return
     rates = rates_of_points(backend, problem, length(backend, 25))
     assert (rates[-1].sum(axis=1) > 0).all()
 

@@ -6,15 +6,16 @@ import numpy as np
 import pytest
 
 from benchmark import solve
-from benchmark.backends.registry import BUILT_IN
+from benchmark.backends.registry import BUILT_IN, make_backend
 from solvers import Problem
 from tests.networks import gaussian, paper_problem, small_problem
-from tests.solvers.variants import METHODS
+from tests.solvers.variants import METHODS, skip_if_declined
 
 PROBLEM = small_problem(samples=2, noise_power=[1.0, 0.5, 2.0, 0.7], file_size=[100.0, 80.0])
 
 
 def run(problem, name):
+    skip_if_declined(make_backend(name, {}), problem)
     result = solve(problem, name, max_points=3, threads=1)
     assert result.status != "failed", result.message
     return result

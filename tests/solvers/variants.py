@@ -3,6 +3,7 @@
 import pytest
 
 from benchmark.backends.registry import BUILT_IN, make_backend
+from solvers.backend import reason_to_decline
 
 SCA = ["accelerated", "first-order", "sca-ipm"]
 METHODS = ["quasi-newton", *SCA]
@@ -10,6 +11,11 @@ METHODS = ["quasi-newton", *SCA]
 
 def variant(name, **options):
     return pytest.param(make_backend(name, options), id="-".join([name, *map(str, options.values())]))
+
+
+def skip_if_declined(backend, problem):
+    if reason := reason_to_decline(backend, problem):
+        pytest.skip(reason)
 
 
 DEFAULTS = [variant(name) for name in BUILT_IN]
