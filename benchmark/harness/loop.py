@@ -54,7 +54,7 @@ def drive(
 def _remarks(traits: Traits, problem: Problem, cold: str) -> Iterator[tuple[str, str]]:
     if traits.note:
         yield traits.note, ""
-    if problem.objective not in traits.objectives:
+    if traits.objectives and problem.objective not in traits.objectives:
         own = " or ".join(traits.objectives)
         yield f"{own} only", f"It optimises only the {own}, and is scored by {problem.objective}."
     if cold:
