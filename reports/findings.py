@@ -101,8 +101,10 @@ def cautions(cases: list[CaseResults]) -> list[str]:
         if names:
             sentences.append(f"{wording.listing(names, most=12)} {trouble}.")
     sentences += wording.skips(rows) + unknown_bounds(cases)
-    if any(case.cache_is_given and len(case.rows) > 1 and not case.reference(RATE_REFERENCE) for case in cases):
-        sentences.append("With a fixed cache, every row has that cache, whatever its name says.")
+    if any(
+        case.cache_is_given and len(case.rows) > 1 and not case.reference(RATE_REFERENCE) for case in cases
+    ):
+        sentences.append("Every row has the given cache, so the rows compare beamformers alone.")
     if len(machines := {row.summary["machine"] for row in rows if row.summary["machine"]}) > 1:
         sentences.append(f"Timings come from {len(machines)} machines; summary.csv names each row's.")
     return sentences

@@ -150,7 +150,9 @@ class Sweep:
     def bounds(self) -> "pd.Series[float]":
         """By value, the highest bound of the solvers, where each that has a mean has one."""
         lines = self.sum_rates.dropna(subset="test_value")
-        return lines.groupby("value", sort=False)["test_bound"].agg(lambda own: own.max(skipna=False)).dropna()
+        return (
+            lines.groupby("value", sort=False)["test_bound"].agg(lambda own: own.max(skipna=False)).dropna()
+        )
 
     @cached_property
     def times(self) -> pd.DataFrame:

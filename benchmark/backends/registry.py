@@ -28,7 +28,12 @@ BUILT_IN = {
     "direct": "baselines.direct:Direct",
 }
 # A user's backend that had one of these names before they were built in keeps it.
-LATER_BUILT_IN: dict[str, str] = {}
+LATER_BUILT_IN = {
+    "matched-filter": "baselines.matched_filter:MatchedFilter",
+    "zero-forcing": "baselines.zero_forcing:ZeroForcing",
+    "wmmse": "baselines.wmmse:Wmmse",
+    "sdr": "baselines.sdr:Sdr",
+}
 BUILT_IN |= {name: home for name, home in LATER_BUILT_IN.items() if name not in installed_backends()}
 
 

@@ -2,8 +2,8 @@
 
 import hashlib
 import math
-import pickle
 import os
+import pickle
 import platform
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -12,6 +12,8 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+
+from threadpoolctl import threadpool_limits
 
 from benchmark.backends.sources import Source
 from benchmark.backends.spec import BackendSpec
@@ -27,7 +29,6 @@ from benchmark.suite.case import Entry
 from benchmark.suite.network import Network
 from solvers import Problem
 from solvers.bounds import Bound, upper_bound
-from threadpoolctl import threadpool_limits
 
 # Takes the stage's name and its latest tick.
 OnTick = Callable[[str, Tick], None]
@@ -100,7 +101,7 @@ def lost_row(task: Task, status: Status, message: str) -> StoredRow:
 
 
 def _bound(problem: Problem) -> Bound:
-    """The rows of a case often have one cache, so the last bound is kept. Its value is NaN if none is known."""
+    """NaN where none is known. The rows of a case often have one cache, so the last bound is kept."""
     key = hashlib.sha256(pickle.dumps(problem)).digest()
     if (bound := _LAST_BOUND.get(key)) is None:
         with threadpool_limits(1):

@@ -94,7 +94,9 @@ def named_backend(label: str, tables: Tables, within: tuple[str, ...] = ()) -> B
         if inner in (*within, label) and inner not in BUILT_IN:
             raise InputError(f"solvers.{label}.solver leads back to {inner!r}. Name another backend.")
         # A built-in name stands for that backend with its defaults here, whatever its own row is given.
-        is_users = inner in LATER_BUILT_IN and "backend" in tables.get(inner, {}) and inner not in (*within, label)
+        is_users = (
+            inner in LATER_BUILT_IN and "backend" in tables.get(inner, {}) and inner not in (*within, label)
+        )
         solver = named_backend(inner, {} if inner in BUILT_IN and not is_users else tables, (*within, label))
     spec = BackendSpec(name, options, solver, tuple(table.get("depends_on", ())))
     return replace(spec, libraries=spec.traits(beside=Solver.model_fields).libraries)

@@ -8,8 +8,8 @@ from typing import Any, Self
 from benchmark.backends.registry import BUILT_IN
 from benchmark.errors import InputError
 from benchmark.suite.caches import given_cache
-from benchmark.suite.scenario import PATH_LOSS
 from benchmark.suite.paths import anchored, typed_path
+from benchmark.suite.scenario import PATH_LOSS
 from benchmark.suite.schema import Channels, Run, Scenario, Solver
 from benchmark.suite.validation import as_table, checked_sweep, checked_table, unknown_key
 

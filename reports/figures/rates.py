@@ -32,7 +32,7 @@ def ranking_plot(case: CaseResults, styles: Styles, prefix: str) -> Plot:
             orient="h", errorbar=None, legend=False, ax=ax,
         )  # fmt: skip
         ax.errorbar(means, places, xerr=highs - means, fmt="none", ecolor="0.45", elinewidth=0.9, capsize=2)
-        ax.plot([row.bound for row in rows], places, **BOUND.line | {"linestyle": "", "marker": "|"}, ms=11)
+        ax.plot([row.bound for row in rows], places, "|", color=BOUND.colour, markersize=11)
         ax.set_yticks(places, [fitting(wording.name(row) + " †" * row.borrows, 0.5) for row in rows])
         ax.set(xlabel=_label(case), ylabel="", xlim=(0, None))
 

@@ -29,7 +29,7 @@ def value_plot(sweep: Sweep, styles: Styles, *, logarithmic: bool) -> Plot | Non
 
     def draw(ax: Axes) -> None:
         marker = "_" if len(sweep.bounds) < len(sweep.positions) else ""
-        ax.plot(sweep.bounds.index.map(sweep.positions), sweep.bounds, **BOUND.line | {"marker": marker})
+        curve(ax, sweep.bounds.index.map(sweep.positions), sweep.bounds, BOUND, marker=marker)
         plot.draw(ax)
 
     return replace(plot, caption=f"{caption} {BOUND_MEANING}", draw=draw, legend=[*plot.legend, BOUND])

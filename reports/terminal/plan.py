@@ -54,8 +54,9 @@ def print_downloads(case: CaseResults, rows: Mapping[str, Row]) -> None:
 def _against_uniform(case: CaseResults, plan: Row, uniform: Row) -> Iterator[str]:
     own, theirs = (case.downloads(row).mean_time for row in (plan, uniform))
     if own > (1 + NEGLIGIBLE) * theirs:
+        what = "cache" if case.cache_is_given else "plan"
         by = f"{own / theirs - 1:.1%} " if theirs > 0 and np.isfinite(own) else ""
-        yield f"The mean download takes {by}longer with this {'cache' if case.cache_is_given else 'plan'} than with a uniform cache."
+        yield f"The mean download takes {by}longer with this {what} than with a uniform cache."
         if plan.goal.objective != DOWNLOAD_TIME and not case.cache_is_given:
             yield f"For short downloads, plan with --objective {DOWNLOAD_TIME}."
     held, planned = (float(row.cache.to_numpy().sum()) for row in (uniform, plan))
