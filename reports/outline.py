@@ -1,8 +1,10 @@
 """Which sections a report has, and in what order."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from reports import wording
+from reports.bounds import highest
 from reports.cases import CaseResults, split_cases
 from reports.claims.rows import PaperRun
 from reports.claims.sections import claim_sections
@@ -91,8 +93,9 @@ def _detail_sections(cases: list[CaseResults], styles: Styles) -> list[Section]:
 
 
 def _detailed(cases: list[CaseResults]) -> list[CaseResults]:
-    """Every case of a short run. Of a long one, each group's last case, or the ends of the only group."""
+    """All of a short run. Else each group's last case, with a bound if any has, or the only group's ends."""
     if len(cases) <= _MOST_DETAILED_CASES:
         return cases
-    lasts = list({case.info["group"]: case for case in cases}.values())
+    by_bound = sorted(cases, key=lambda case: math.isfinite(highest(case.rows)))
+    lasts = sorted({case.info["group"]: case for case in by_bound}.values(), key=lambda case: case.number)
     return lasts[:_MOST_DETAILED_CASES] if len(lasts) > 1 else [cases[0], cases[-1]]

@@ -17,7 +17,7 @@ _DASHES = (
 )  # fmt: skip
 _MARKERS = ("o", "s", "D", "^", "v", "P", "X", "<", ">", "*", "p", "h", "d", "H", "8")
 # The looks of the first built-in backends, in their order. Each later one has the look of its place.
-_FIRST_LOOKS = (3, 0, 1, 2, 4, 7, 8, 5, 6)
+_FIRST_LOOKS = (3, 0, 1, 2, 4, 7, 8, 5, 6, 11, 10, 9)
 
 
 @dataclass(frozen=True)
