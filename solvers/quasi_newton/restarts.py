@@ -16,6 +16,8 @@ WARM = [Round(tau) for tau in (0.085, 0.06, 0.04, 0.025, 0.015, 0.0125, 0.0125)]
 
 # A stream that is switched off keeps this part of its amplitude: at zero, no gradient could bring it back.
 _OFF = 0.003
+# With so many stations under one minimum, the rounds of a fresh start are too few to converge.
+_CROWD = 24
 
 Start = tuple[Complexes, list[Round]]
 Restart = Callable[[Ascent, Generator], Start]
@@ -54,6 +56,12 @@ def moved_stream(ascent: Ascent, rng: Generator) -> Start:
     return beamformers, HOT
 
 
+def reheated(ascent: Ascent, rng: Generator) -> Start:
+    """Go on from the best beamformers, long and strongly smoothed: many multipliers settle only slowly."""
+    rounds = [Round(rng.uniform(0.12, 0.25))] * 16 + [Round(0.08)] * 12
+    return ascent.beamformers.copy(), [*rounds, *WARM[2:]]
+
+
 def some_clusters(ascent: Ascent, rng: Generator) -> Start:
     """Serve a random part of the clusters."""
     draws = rng.random(ascent.rates.shape)
@@ -70,7 +78,9 @@ def one_cluster(ascent: Ascent, rng: Generator) -> Start:
 
 def kinds_of_restart(ascent: Ascent) -> tuple[Restart, ...]:
     """Only a sum can gain by leaving a cluster unserved."""
-    kinds = other_loading, noisier, moved_stream, quieter
+    kinds: tuple[Restart, ...] = other_loading, noisier, moved_stream, quieter
+    if np.diff(ascent.layout.groups).max() >= _CROWD:
+        kinds = reheated, *kinds
     return (*kinds, some_clusters, one_cluster) if ascent.scaled.objective.exponent == 1 else kinds
 
 
