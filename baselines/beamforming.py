@@ -7,14 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from solvers import Point, Problem
-from solvers.model.arrays import Complexes, Flags, Integers, Reals
+from solvers.model.arrays import Complexes, Flags, Integers, Reals, adjoint_of
 from solvers.model.objectives import Objective
+from solvers.model.rates import WHOLE
 from solvers.model.scaling import FILE_SIZE, POWER, Scaled
 
 # What divides in place of 0. Its square is still a normal number.
 TINY = 1e-150
-# As in the score, a station that misses less of a file holds all of it.
-_WHOLE = 1e-13
 # A direction with less than this part of the strongest one's power is rounding.
 _RANK = 1e-13
 
@@ -82,14 +81,14 @@ class DistinctScenes:
         self._whole, self.scaled, missing = scaled, scaled.subset(first), missing[first]
         clusters, streams, stations, _, dimension = scaled.sizes
         self.beamformer_shape = len(first), clusters, streams, dimension
-        needs = missing > _WHOLE
+        needs = missing > WHOLE
         entries = scaled.channels.reshape(len(scaled.channels), stations, -1)
         silent = ~np.asarray(entries.any(axis=2))[self.scaled.sample]
         starts = scaled.bounds[:-1]
         served = np.logical_or.reduceat(needs, starts, 1) & ~np.logical_or.reduceat(needs & silent, starts, 1)
         self.importance: Reals = self.scaled.importance * served
         counts = needs & np.repeat(self.importance > 0, np.diff(scaled.bounds), axis=1)
-        self.weights: Reals = counts / np.maximum(missing, _WHOLE)
+        self.weights: Reals = counts / np.maximum(missing, WHOLE)
 
     def batches(self, entries: int, among: Flags | None = None) -> Iterator[tuple[Integers, SceneBatch]]:
         """The scenes `among` these, or all, with their places, in batches of about so many `entries`."""
@@ -128,10 +127,6 @@ def unit_norm(array: Complexes, axes: int) -> Complexes:
     norm = np.sqrt(np.einsum("...i,...i->...", flat, flat.conj()).real)[..., None]
     unit: Complexes = (flat * (1 / np.maximum(norm, TINY))).reshape(array.shape)
     return unit
-
-
-def adjoint_of(matrices: Complexes) -> Complexes:
-    return matrices.conj().swapaxes(-1, -2)
 
 
 def eigenpairs(matrices: Complexes) -> tuple[Reals, Complexes]:

@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from baselines.beamforming import unit_norm
 from solvers import Point, Problem, Traits
 from solvers.bounds.barrier import follow_path
-from solvers.bounds.demands import Demands, adjoint, batches, distinct_scenes
+from solvers.bounds.demands import Demands, batches, distinct_scenes
 from solvers.bounds.prices import PRICES, whitening
-from solvers.model.arrays import Complexes, Reals, as_count
+from solvers.model.arrays import Complexes, Reals, adjoint_of, as_count
 from solvers.model.objectives import MAX_MIN
+from solvers.model.problem import first_cache
 
 _SCENES_PER_POINT = 16
 # The program is posed this far below the dual's value, so that it can meet every station's demand.
@@ -50,7 +52,7 @@ class Sdr:
 
     def iterate(self, problem: Problem) -> Iterator[Point]:
         """Yield matched filters, then a point whenever some more scenes are solved."""
-        held = problem.uniform_cache() if problem.fixed_cache is None else problem.fixed_cache
+        held = first_cache(problem)
         sample, need, which = distinct_scenes(problem, held)
         beamformers = _matched_filters(problem)[sample]
         yield Point(held, np.sqrt(problem.power) * beamformers[which])
@@ -100,13 +102,8 @@ def _matched_filters(problem: Problem) -> Complexes:
     _, clusters, tx, streams = problem.beamformer_shape
     members = np.arange(clusters)[:, None] == problem.cluster_index
     beamformers = np.zeros((len(problem.channels), clusters, tx, streams), dtype=np.complex128)
-    beamformers[..., 0] = members @ _normalised(problem.channels.conj())[:, :, 0]
-    return np.asarray(_normalised(beamformers) / np.sqrt(clusters))
-
-
-def _normalised(matrices: Complexes) -> Complexes:
-    norms = np.linalg.matrix_norm(matrices, keepdims=True)
-    return np.asarray(matrices / np.where(norms > 0, norms, 1))
+    beamformers[..., 0] = members @ unit_norm(problem.channels.conj(), 2)[:, :, 0]
+    return np.asarray(unit_norm(beamformers, 2) / np.sqrt(clusters))
 
 
 def _program(stations: int, sizes: tuple[int, ...]) -> tuple[Any, Any, list[Any]]:
@@ -135,11 +132,11 @@ def _covariance_roots(scene: Demands, prices: Reals, value: float, program: Any)
     targets = np.expm1((1 - _BACK_OFF) * value * scene.need[0])
     bases, blocks, signal = [], [], np.empty(len(channels))
     for own, whiten in zip(members, whitening(scene, prices[None])[0], strict=True):
-        basis = whiten @ np.linalg.qr(adjoint(channels[own] @ whiten))[0] * np.sqrt(prices[own].sum())
+        basis = whiten @ np.linalg.qr(adjoint_of(channels[own] @ whiten))[0] * np.sqrt(prices[own].sum())
         heard = channels @ basis
         signal[own] = (abs(heard[own]) ** 2).sum(axis=1) / targets[own]
         form = np.where(own, 1 / targets, -1)[:, None, None] * heard.conj()[:, :, None] * heard[:, None]
-        form -= adjoint(basis) @ basis
+        form -= adjoint_of(basis) @ basis
         bases.append(basis)
         blocks.append(np.block([[form.real, -form.imag], [form.imag, form.real]]).reshape(len(form), -1))
     sizes = tuple(basis.shape[1] for basis in bases)
@@ -161,7 +158,7 @@ def _covariance_roots(scene: Demands, prices: Reals, value: float, program: Any)
 
 def _best_candidate(scene: Demands, candidates: Complexes) -> Complexes:
     """(clusters, dimension, streams): the best of `candidates` once each has its best split of unit power."""
-    powers, directions = np.linalg.matrix_norm(candidates) ** 2, _normalised(candidates)
+    powers, directions = np.linalg.matrix_norm(candidates) ** 2, unit_norm(candidates, 2)
     gains = (abs(np.tensordot(directions, scene.channels[0, :, 0], (2, 1))) ** 2).sum(axis=2)
     powers, values = _split_power(scene, gains, powers, _FIRST_STEPS)
     best = np.argsort(-values, kind="stable")[:_FINALISTS]

@@ -12,7 +12,6 @@ from baselines.beamforming import (
     TINY,
     DistinctScenes,
     SceneBatch,
-    adjoint_of,
     as_shares,
     beamforming_memory,
     eigenpairs,
@@ -21,7 +20,7 @@ from baselines.beamforming import (
     whitened,
 )
 from solvers import Backend, Point, Problem, Traits
-from solvers.model.arrays import Complexes, Reals
+from solvers.model.arrays import Complexes, Reals, adjoint_of
 from solvers.model.objectives import MAX_MIN, OBJECTIVES
 from solvers.model.scaling import rescale
 from solvers.quasi_newton import QuasiNewton

@@ -7,18 +7,28 @@ from reports import wording
 from reports.cases import CaseResults, Row, all_rows, by_label
 
 _OPTIMUM = "of the optimum for this cache"
-BOUND_MEANING = "No beamformers exceed the upper bound with any of these caches."
+BOUND_MEANING = "No beamformers exceed the upper bound with any of these caches, on all of the test samples."
+# Past this gap, "within" would read as praise.
+_FAR = 0.1
 
 
 def highest(rows: Iterable[Row]) -> float:
-    """A bound on all of the scored `rows`, or NaN unless each has one."""
-    bounds = [row.bound for row in rows if row.scored]
+    """A bound on those of the scored `rows` that have the most samples, or NaN unless each has one."""
+    scored = [row for row in rows if row.scored]
+    most = max((row.summary["test_samples"] for row in scored), default=0)
+    bounds = [row.bound for row in scored if row.summary["test_samples"] == most]
     return max(bounds) if bounds and all(map(math.isfinite, bounds)) else math.nan
+
+
+def rounded_up(bound: float) -> str:
+    """As `wording.rate` writes it, and still a bound."""
+    text = wording.rate(bound)
+    return text if float(text) >= bound else wording.rate(bound + 0.5 * 10 ** -len(text.partition(".")[2]))
 
 
 def gap_column(rows: Sequence[Row]) -> dict[str, list[str]]:
     """A table's column by its title; none unless a row has a bound."""
-    cells = [_within(row.gap) if math.isfinite(row.bound) else wording.MISSING for row in rows]
+    cells = [_cell(row.gap) if math.isfinite(row.bound) else wording.MISSING for row in rows]
     return {"Of the optimum\nfor this cache": cells} if {*cells} - {wording.MISSING} else {}
 
 
@@ -42,7 +52,7 @@ def distance(row: Row) -> str:
     """A sentence on a row that has a bound."""
     return (
         f"{_subject(row)} {_within(row.gap)} {_OPTIMUM}: no beamformers exceed "
-        f"{wording.rate(row.bound)} bit/s/Hz on these samples."
+        f"{rounded_up(row.bound)} bit/s/Hz on these samples."
     )
 
 
@@ -56,6 +66,10 @@ def unknown_bounds(cases: Sequence[CaseResults]) -> list[str]:
 
 def _subject(row: Row) -> str:
     return f"For the cache of {row.label}, {row.deliverer} is" if row.borrows else f"{row.label} is"
+
+
+def _cell(gap: float) -> str:
+    return _within(gap) if gap <= _FAR else f"{gap:.0%} below the bound"
 
 
 def _within(gap: float) -> str:

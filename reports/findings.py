@@ -104,7 +104,7 @@ def cautions(cases: list[CaseResults]) -> list[str]:
     if any(
         case.cache_is_given and len(case.rows) > 1 and not case.reference(RATE_REFERENCE) for case in cases
     ):
-        sentences.append("Every row has the given cache, so the rows compare beamformers alone.")
+        sentences.append("Every row has the given cache, whatever its name: only the beamformers differ.")
     if len(machines := {row.summary["machine"] for row in rows if row.summary["machine"]}) > 1:
         sentences.append(f"Timings come from {len(machines)} machines; summary.csv names each row's.")
     return sentences

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from reports import wording
 from reports.bounds import highest
-from reports.cases import CaseResults, split_cases
+from reports.cases import CaseResults, by_goal, split_cases
 from reports.claims.rows import PaperRun
 from reports.claims.sections import claim_sections
 from reports.document import Document, Findings, Paragraph, Section
@@ -67,9 +67,9 @@ def _paper_sections(run: PaperRun, built_in: Sequence[str]) -> list[Section]:
 
 
 def _sweep_sections(cases: list[CaseResults], styles: Styles, kind: str) -> list[Section]:
-    sweeps = find_sweeps(cases)
+    sweeps, mixed = find_sweeps(cases), len(by_goal(cases)) > 1
     sections = [
-        sweep_section(sweep, styles, scaling=kind == "scaling", planning=kind == "planning")
+        sweep_section(sweep, styles, scaling=kind == "scaling", planning=kind == "planning", mixed=mixed)
         for sweep in sweeps[:_MOST_SWEEPS]
     ]
     if len(sweeps) > _MOST_SWEEPS:

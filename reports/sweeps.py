@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from reports import wording
+from reports.bounds import highest
 from reports.cases import TARGETS, CaseResults, Row, all_rows
 from reports.goals import Goal
 from reports.statistics import Interval, Timing, mean_interval
@@ -148,11 +149,11 @@ class Sweep:
 
     @cached_property
     def bounds(self) -> "pd.Series[float]":
-        """By value, the highest bound of the solvers, where each that has a mean has one."""
-        lines = self.sum_rates.dropna(subset="test_value")
-        return (
-            lines.groupby("value", sort=False)["test_bound"].agg(lambda own: own.max(skipna=False)).dropna()
-        )
+        """By value, the mean over its cases of their highest bounds, where each has one."""
+        found = defaultdict(list)
+        for case in self.cases:
+            found[wording.setting(case.info["sweep"][self.key])].append(highest(case.rows))
+        return pd.Series({value: _mean(found[value]) for value in self.positions}).dropna()
 
     @cached_property
     def times(self) -> pd.DataFrame:

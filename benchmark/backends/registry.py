@@ -64,8 +64,8 @@ def backend_source(name: str) -> Path | None:
 
 def configured(backend: object, options: Mapping[str, Any]) -> Backend:
     """The backend that a Python call was given, by name, as an object or not at all, with `options`."""
-    if backend is None or isinstance(backend, str):
-        return make_backend(BEST if backend is None else backend, options)
+    if backend is None or isinstance(backend, str | Path):
+        return make_backend(BEST if backend is None else str(backend), options)
     if isinstance(backend, type):
         raise ValueError(f"backend must be an object, not a class. Pass {backend.__name__}().")
     if not isinstance(backend, Backend):

@@ -1,6 +1,7 @@
 """The rows of a case: each backend with its options, its limits and its delivery."""
 
 import sys
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -49,6 +50,8 @@ def make_entries(layer: Layer) -> tuple[Entry, ...]:
         named_backend(run["delivery"], layer.solvers)
     if "fixed_cache" in layer.scenario_keys:
         # With a common delivery, rows that have one cache would all have one value.
+        if run["delivery"] not in (OWN, BEST):
+            warnings.warn("With scenario.fixed_cache, run.delivery is ignored.", stacklevel=2)
         run["delivery"] = OWN
     return tuple(_entry(label, run, layer.solvers) for label in run["solvers"])
 

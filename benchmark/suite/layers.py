@@ -17,7 +17,7 @@ from benchmark.suite.validation import as_table, checked_sweep, checked_table, u
 _RIVALS = [
     ("power_w", "power_dbm"),
     ("noise_w", "noise_dbm_per_hz"),
-    *(("power_db", key) for key in ("power_w", "power_dbm", "noise_dbm_per_hz")),
+    *(("power_db", key) for key in ("power_w", "power_dbm")),
     *(("gain_db", key) for key in PATH_LOSS),
     ("popularity", "zipf_exponent"),
     ("popularity", "files"),
@@ -51,6 +51,12 @@ class Layer:
     def then(self, later: Self) -> Self:
         """This layer with `later` on top."""
         kept = self.without(_with_rivals(later.scenario_keys))
+        if "power_db" in later.scenario_keys and "power_db" not in self.scenario_keys:
+            kept = kept.without({"noise_dbm_per_hz"})
+        # The noise that `power_db` implies stays when another key replaces that.
+        keys = {*kept.scenario_keys, *later.scenario_keys}
+        if "power_db" in self.scenario_keys and not keys & {"power_db", "noise_w", "noise_dbm_per_hz"}:
+            kept = replace(kept, scenario={**kept.scenario, "noise_w": 1.0})
         labels = {**self.solvers, **later.solvers}
         return replace(
             self,

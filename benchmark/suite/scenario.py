@@ -43,8 +43,9 @@ def drawn_scenario(given: Mapping[str, Any]) -> dict[str, Any]:
     """The `given` keys, and the paper's values for the rest."""
     _check_requests(given)
     link = {}
-    if "power_db" not in given:
+    if "power_db" not in given or "noise_dbm_per_hz" in given:
         link["bandwidth_mhz"] = 20.0
+    if "power_db" not in given:
         if "power_dbm" not in given:
             link["power_w"] = 40.0
         if "noise_w" not in given:
@@ -101,7 +102,7 @@ def check_file_keys(scenario_keys: list[str], channels: Mapping[str, Any]) -> No
 
 def _common_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
     defaults = dict(_COMMON_DEFAULTS)
-    if "power_db" in given:
+    if "power_db" in given and "noise_dbm_per_hz" not in given:
         defaults["noise_w"] = 1.0
     if isinstance(cache := given.get("fixed_cache"), list):
         defaults["cache_budget"] = math.fsum(sum(each) if isinstance(each, list) else each for each in cache)

@@ -13,7 +13,7 @@ from reports.results import Measure
 from reports.sweeps import goal_rivals
 
 # As with sweeps, this bounds the report however long the run is.
-_MOST_SECTIONS = 12
+_MOST_SECTIONS = 3
 
 
 def download_table(case: CaseResults, prefix: str) -> Table | None:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from reports import wording
-from reports.bounds import BOUND_MEANING
+from reports.bounds import BOUND_MEANING, rounded_up
 from reports.cases import (
     MAIN_TARGET,
     RATE_REFERENCE,
@@ -48,7 +48,9 @@ def overview_section(cases: list[CaseResults], styles: Styles, *, ranked: bool =
     return Section("All cases", [*blocks, _all_cases(cases)])
 
 
-def sweep_section(sweep: Sweep, styles: Styles, *, scaling: bool, planning: bool = False) -> Section:
+def sweep_section(
+    sweep: Sweep, styles: Styles, *, scaling: bool, planning: bool = False, mixed: bool = False
+) -> Section:
     rates = [plot(sweep, styles, logarithmic=scaling) for plot in (own_value_plot, value_plot)]
     blocks: list[Block | None] = [*rates, _sweep_rates(sweep)]
     if scaling:
@@ -56,7 +58,7 @@ def sweep_section(sweep: Sweep, styles: Styles, *, scaling: bool, planning: bool
     if planning and (downloads := download_blocks(sweep, styles)):
         blocks = [*downloads, rates[-1], _sweep_rates(sweep)]
     title = f"{sweep.group}: sweep of {sweep.key}" if sweep.group else f"Sweep of {sweep.key}"
-    if not sweep.goal.is_sum_rate:
+    if mixed or not sweep.goal.is_sum_rate:
         title += f", for {sweep.goal.name}"
     return Section(title, [*filter(None, blocks)])
 
@@ -174,7 +176,7 @@ def _sweep_rates(sweep: Sweep) -> Table:
     if len(sweep.bounds):
         # No label is empty.
         header[1][""] = "Upper bound"
-        cells |= {(str(value), ""): wording.rate(bound) for value, bound in sweep.bounds.items()}
+        cells |= {(str(value), ""): rounded_up(bound) for value, bound in sweep.bounds.items()}
         caption += f" {BOUND_MEANING}"
     return _crossed(
         sweep.name,

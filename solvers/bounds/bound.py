@@ -46,18 +46,19 @@ def upper_bound(problem: Problem, *, max_steps: int = MAX_STEPS) -> Bound | None
     _, stations, rx, _ = problem.channels.shape
     clusters = len(problem.file_size)
     sample, need, which = distinct_scenes(problem, problem.fixed_cache)
-    values = np.full(len(sample), np.inf)
+    values, takes_turns = np.full(len(sample), np.inf), False
     size = max(1, _BATCH_ENTRIES // (clusters * (stations * rx * rx) ** 2))
     for scenes, demands, _ in batches(problem, sample, need, size):
         value = _at_once(demands, problem.streams, max_steps)
         if clusters > 1:
-            value = np.maximum(value, _in_turn(demands, clusters * value, max_steps) / clusters)
+            shared = _in_turn(demands, clusters * value, max_steps) / clusters
+            takes_turns |= bool((shared > value).any())
+            value = np.maximum(value, shared)
         values[scenes] = value + (value > 0) * rx * _SCORE_ROUNDING / demands.need.min(axis=1)
     # The score accepts a little more than the whole power, which raises no value by a larger factor.
     rates = values[which, None] * problem.cluster_weights * (1 + 2 * TOLERANCE) / math.log(2)
-    return Bound(
-        problem.objective_value(rates), "semidefinite relaxation" if rx == 1 else "covariance relaxation"
-    )
+    method = "semidefinite relaxation" if rx == 1 else "covariance relaxation"
+    return Bound(problem.objective_value(rates), method + " and time division" * takes_turns)
 
 
 def _at_once(demands: Demands, streams: int, max_steps: int) -> Reals:

@@ -11,8 +11,8 @@ the scale of t. A Hermitian matrix is stored as its real plus its imaginary part
 import numpy as np
 
 from solvers.bounds.barrier import Relaxation, rounding, solve_bordered
-from solvers.bounds.demands import Demands, adjoint
-from solvers.model.arrays import Complexes, Reals
+from solvers.bounds.demands import Demands
+from solvers.model.arrays import Complexes, Reals, adjoint_of
 
 
 def _packed(matrices: Complexes) -> Reals:
@@ -33,14 +33,14 @@ def _received(demands: Demands, covariance: Complexes) -> Complexes:
     """HₖWHₖᴴ."""
     count, _, _, dimension = demands.channels.shape
     left = demands.channels.reshape(count, -1, dimension) @ covariance
-    return left.reshape(demands.channels.shape) @ adjoint(demands.channels)
+    return left.reshape(demands.channels.shape) @ adjoint_of(demands.channels)
 
 
 def _modes(demands: Demands, covariance: Complexes) -> tuple[Reals, Complexes]:
     """The eigenvalues of HₖWHₖᴴ, and (scenes, stations, rx, dimension) roots of Hₖᴴ(I + HₖWHₖᴴ)⁻¹Hₖ."""
     powers, vectors = np.linalg.eigh(_received(demands, covariance))
     powers = np.maximum(powers, 0)
-    return powers, adjoint(vectors) @ demands.channels / np.sqrt(1 + powers)[..., None]
+    return powers, adjoint_of(vectors) @ demands.channels / np.sqrt(1 + powers)[..., None]
 
 
 def _unit(demands: Demands) -> Reals:
@@ -74,14 +74,16 @@ def _newton(demands: Demands, point: Reals, weight: Reals) -> tuple[Reals, Reals
     root = np.asarray(np.linalg.cholesky(covariance))
     powers, whitened = _modes(demands, covariance)
     slack = np.log1p(powers).sum(axis=2) - point[:, -1:] * demands.need
-    rows, spent = whitened.reshape(count, -1, dimension) @ root, adjoint(root) @ root
+    rows, spent = whitened.reshape(count, -1, dimension) @ root, adjoint_of(root) @ root
     blocks, entries = rows.reshape(whitened.shape), stations * rx * rx
 
-    gram = (rows @ adjoint(rows)).reshape(count, stations, rx, stations, rx)
+    gram = (rows @ adjoint_of(rows)).reshape(count, stations, rx, stations, rx)
     products = gram[:, :, :, None, :, :, None] * gram.conj()[:, :, None, :, :, None, :]
     kernel = np.empty((count, entries + 1, entries + 1))
     kernel[:, :-1, :-1] = (products.real + products.imag.swapaxes(5, 6)).reshape(count, entries, entries)
-    kernel[:, -1, :-1] = kernel[:, :-1, -1] = _packed((rows @ spent).reshape(blocks.shape) @ adjoint(blocks))
+    kernel[:, -1, :-1] = kernel[:, :-1, -1] = _packed(
+        (rows @ spent).reshape(blocks.shape) @ adjoint_of(blocks)
+    )
     kernel[:, -1, -1] = (_packed(spent) ** 2).sum(axis=1)
     # The unknowns: one for each entry of each GₖDGₖᴴ, one for the power, and the shares over μ t₀.
     traces = np.kron(np.eye(stations), np.eye(rx).ravel())
@@ -89,7 +91,7 @@ def _newton(demands: Demands, point: Reals, weight: Reals) -> tuple[Reals, Reals
     matrix = spread @ kernel @ spread.T
     diagonal = np.einsum("sii->si", matrix)
     diagonal += np.column_stack([np.repeat(slack, rx * rx, axis=1), np.zeros(count), slack**2])
-    right = -np.column_stack([_packed(blocks @ adjoint(blocks)), np.ones(count)]) @ spread.T
+    right = -np.column_stack([_packed(blocks @ adjoint_of(blocks)), np.ones(count)]) @ spread.T
     right[:, -stations:] += slack
     border = np.pad(demands.need, ((0, 0), (entries + 1, 0)))
     pull = 1 / (weight * _unit(demands))
@@ -97,8 +99,8 @@ def _newton(demands: Demands, point: Reals, weight: Reals) -> tuple[Reals, Reals
 
     shares, combined = solution[:, -stations:], solution @ spread
     pushed = (_unpacked(combined[:, :-1], stations, rx) @ blocks).reshape(rows.shape)
-    change = np.eye(dimension) + adjoint(rows) @ pushed + combined[:, -1, None, None] * spent
-    step = np.column_stack([_packed(root @ change @ adjoint(root)), -fall])
+    change = np.eye(dimension) + adjoint_of(rows) @ pushed + combined[:, -1, None, None] * spent
+    step = np.column_stack([_packed(root @ change @ adjoint_of(root)), -fall])
     decrement = (
         (_packed(change) ** 2).sum(axis=1)
         + (np.repeat(slack, rx * rx, axis=1) * solution[:, :entries] ** 2).sum(axis=1)
@@ -114,7 +116,7 @@ def _proven(demands: Demands, multipliers: Reals) -> Reals:
     powers, whitened = _modes(demands, _covariance(demands, multipliers))
     offsets = ((1 + error) * np.log1p(powers) - powers / (1 + powers)).sum(axis=2)
     rows = (np.sqrt(shares)[..., None, None] * whitened).reshape(count, -1, dimension)
-    norm = np.sqrt(np.linalg.eigvalsh(adjoint(rows) @ rows)[:, -1])
+    norm = np.sqrt(np.linalg.eigvalsh(adjoint_of(rows) @ rows)[:, -1])
     norm += error * np.sqrt((shares * demands.gains).sum(axis=1))
     bound: Reals = ((shares * offsets).sum(axis=1) + norm**2) / (shares * demands.need).sum(axis=1)
     return bound

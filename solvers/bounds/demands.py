@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from solvers.model.arrays import Complexes, Flags, Integers, Reals
+from solvers.model.arrays import Complexes, Flags, Integers, Reals, adjoint_of
 from solvers.model.problem import Problem, importance
 
 # A station that misses less of its file is left out, which can only raise a bound.
@@ -89,11 +89,6 @@ def batches(
             scenes = alike[first : first + size]
             scale = np.sqrt(problem.power) / np.sqrt(problem.noise_power[waits])
             channels = problem.channels[sample[scenes]][:, waits] * scale[:, None, None]
-            basis, reduced = np.linalg.qr(adjoint(channels.reshape(len(scenes), -1, channels.shape[3])))
-            channels = adjoint(reduced).reshape(*channels.shape[:3], -1)
+            basis, reduced = np.linalg.qr(adjoint_of(channels.reshape(len(scenes), -1, channels.shape[3])))
+            channels = adjoint_of(reduced).reshape(*channels.shape[:3], -1)
             yield scenes, Demands(channels, need[scenes][:, waits], problem.cluster_index[waits]), basis
-
-
-def adjoint(matrices: Complexes) -> Complexes:
-    """The conjugate transpose of each matrix."""
-    return matrices.conj().swapaxes(-1, -2)

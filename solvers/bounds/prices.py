@@ -11,8 +11,8 @@ A point is (π, ln t), and the barrier is ln t / μ − Σ ln det Z_g − Σ ln 
 import numpy as np
 
 from solvers.bounds.barrier import Relaxation, rounding, solve_bordered
-from solvers.bounds.demands import Demands, adjoint
-from solvers.model.arrays import Complexes, Integers, Reals
+from solvers.bounds.demands import Demands
+from solvers.model.arrays import Complexes, Integers, Reals, adjoint_of
 
 # Above this squared Newton decrement for the prices alone, t waits for them.
 _OFF_CENTRE = 1.0
@@ -42,7 +42,7 @@ def _own_rows(demands: Demands, point: Reals, whiten: Complexes) -> Complexes:
 def _eigenvalues(rows: Complexes) -> Reals:
     """Those of FᴴF that need not be 0, in rising order."""
     wide = rows.shape[2] < rows.shape[3]
-    return np.asarray(np.linalg.eigvalsh(rows @ adjoint(rows) if wide else adjoint(rows) @ rows))
+    return np.asarray(np.linalg.eigvalsh(rows @ adjoint_of(rows) if wide else adjoint_of(rows) @ rows))
 
 
 def _start(demands: Demands) -> Reals:
@@ -77,9 +77,9 @@ def _newton(demands: Demands, point: Reals, weight: Reals) -> tuple[Reals, Reals
     whiten = whitening(demands, prices)
     own, heard = _own_rows(demands, point, whiten), demands.channels[:, None, :, 0] @ whiten
     # hₖ Z_g⁻¹ hₗᴴ, by Woodbury's identity.
-    cross = own @ adjoint(heard)
-    inner = np.linalg.solve(np.eye(own.shape[2]) - own @ adjoint(own), cross)
-    gram = heard @ adjoint(heard) + adjoint(cross) @ inner
+    cross = own @ adjoint_of(heard)
+    inner = np.linalg.solve(np.eye(own.shape[2]) - own @ adjoint_of(own), cross)
+    gram = heard @ adjoint_of(heard) + adjoint_of(cross) @ inner
     # How the coefficient of hₖᴴhₖ in Z_g follows ln πₖ, and ln t.
     by_price = prices[:, None] * np.where(members, -1 / np.expm1(rates)[:, None], 1)
     by_value = by_price * members * (rates / np.expm1(-rates))[:, None]

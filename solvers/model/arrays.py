@@ -64,3 +64,8 @@ def _convert(name: str, value: object, dtype: type, kinds: str, wanted: str) -> 
     # A locked array that owns its data cannot change under us, so problems may share it.
     shareable = array.flags.owndata and not array.flags.writeable
     return read_only(np.array(array, dtype=dtype, order="C", copy=None if shareable else True))
+
+
+def adjoint_of(matrices: Complexes) -> Complexes:
+    """The conjugate transpose of each matrix."""
+    return matrices.conj().swapaxes(-1, -2)

@@ -277,6 +277,11 @@ class Problem:
         return f"{whom} a whole file, which makes the {OBJECTIVES[self.objective].title} unbounded"
 
 
+def first_cache(problem: Problem) -> Reals:
+    """The fixed cache, or else the uniform one."""
+    return problem.uniform_cache() if problem.fixed_cache is None else problem.fixed_cache
+
+
 def importance(problem: Problem) -> Reals:
     """(scenes, clusters): how much each rate counts in the problem's objective."""
     objective = OBJECTIVES[problem.objective]

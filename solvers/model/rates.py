@@ -8,7 +8,7 @@ from solvers.model.problem import Problem
 # Scenes are scored in batches of about this many channel entries, which bounds the memory.
 _BATCH_ENTRIES = 250_000
 # A station that misses less of a file holds all of it: a change of units can leave so much, or remove it.
-_ROUNDING = 1e-13
+WHOLE = 1e-13
 
 
 def cluster_rates(problem: Problem, cache: Reals, beamformers: Complexes, time_shared: bool = False) -> Reals:
@@ -21,7 +21,7 @@ def cluster_rates(problem: Problem, cache: Reals, beamformers: Complexes, time_s
         station_rates(problem, beamformers, time_shared),
         missing,
         out=np.full(missing.shape, np.inf),
-        where=missing > _ROUNDING,
+        where=missing > WHOLE,
     )
     clusters = len(problem.file_size)
     slowest = np.stack([rates[:, cluster == g].min(axis=1) for g in range(clusters)], axis=1)

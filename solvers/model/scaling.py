@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from solvers.model.arrays import Complexes, Integers, Reals
 from solvers.model.objectives import OBJECTIVES, Objective
 from solvers.model.point import Point
-from solvers.model.problem import Problem, importance
+from solvers.model.problem import Problem, first_cache, importance
 
 # The paper's step sizes and proximal weights suit these sizes only, with unit noise and rates in nats.
 POWER = 40.0
@@ -111,8 +111,7 @@ def rescale(problem: Problem, *, row_space: bool = True) -> Scaled:
         q, r = np.linalg.qr(channels.swapaxes(1, 2))
         channels, basis = np.ascontiguousarray(r.swapaxes(1, 2)), np.conjugate(q, out=q).swapaxes(1, 2)
     size = problem.file_size[problem.cluster_index].ravel()
-    cache = problem.uniform_cache() if problem.fixed_cache is None else problem.fixed_cache
-    start, limit = cache.ravel() / size * FILE_SIZE, problem.max_cache_fraction * FILE_SIZE
+    start, limit = first_cache(problem).ravel() / size * FILE_SIZE, problem.max_cache_fraction * FILE_SIZE
     counts = importance(problem)
     return Scaled(
         problem=problem,

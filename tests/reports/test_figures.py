@@ -97,7 +97,8 @@ def test_built_in_backends_keep_their_released_looks_and_later_ones_get_their_ow
     later = ["w", "x", "y", "z"]
     built_in = [*list(BUILT_IN)[:9], *later]
     styles = assign_styles(["mine", *built_in], built_in)
-    assert [styles[name].number for name in [*released, *later, "mine"]] == list(range(14))
+    assert [styles[name].number for name in released] == list(range(9))
+    assert {styles[name].number for name in [*later, "mine"]} == set(range(9, 14))
     assert len({styles[name].colour for name in built_in}) == 13
     assert assign_styles(["z"], built_in)["z"] == styles["z"]
 

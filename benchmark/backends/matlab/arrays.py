@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmark.errors import InputError
 from solvers import Point, Problem
-from solvers.model.arrays import Reals
+from solvers.model.problem import first_cache
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")
 NAME_RULE = "Use up to 63 letters, digits and underscores, with a letter first."
@@ -24,7 +24,7 @@ def problem_fields(problem: Problem) -> dict[str, Any]:
         "H": values.pop("channels")[scenes.sample].transpose(2, 3, 1, 0),
         "clusters": [str(label) for label in problem.clusters],
         "cluster": problem.cluster_index + 1,
-        "cache": _given_cache(problem),
+        "cache": first_cache(problem),
         "cache_is_fixed": problem.fixed_cache is not None,
         "cache_limits": problem.cache_limits,
         "sample": scenes.sample + 1,
@@ -63,16 +63,12 @@ def as_point(problem: Problem, answer: Mapping[str, Any]) -> Point:
     """The point of the function's `V` and, if it gave one, its `cache`."""
     scenes, clusters, tx, streams = problem.beamformer_shape
     beams = _sized("V", answer["V"], "tx x streams x clusters x scenes", (tx, streams, clusters, scenes))
-    cache = _given_cache(problem)
+    cache = first_cache(problem)
     if "cache" in answer:
         given, size = answer["cache"], (len(cache), cache.size // len(cache))
         is_row = given.shape == (1, cache.size) and size[1] == 1
         cache = _sized("cache", given.T if is_row else given, "stations x files", size).reshape(cache.shape)
     return Point(cache, np.ascontiguousarray(beams.transpose(3, 2, 0, 1), dtype=np.complex128))
-
-
-def _given_cache(problem: Problem) -> Reals:
-    return problem.uniform_cache() if problem.fixed_cache is None else problem.fixed_cache
 
 
 def _sized(name: str, array: Any, axes: str, size: tuple[int, ...]) -> Any:

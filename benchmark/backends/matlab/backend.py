@@ -40,7 +40,7 @@ class MatlabFunction:
             if not NAME.fullmatch(file.stem):
                 raise InputError(f"MATLAB cannot call a file of this name. {NAME_RULE}")
             given = own.pop("objectives", SUM_RATE)
-            objectives = tuple(map(str, given if isinstance(given, list | tuple) and given else [given]))
+            objectives = tuple(map(str, given if isinstance(given, list | tuple) else [given]))
             for objective in objectives:
                 if objective not in OBJECTIVES:
                     raise InputError(f"objectives has {objective!r}. {suggestion(objective, OBJECTIVES)}")

@@ -30,7 +30,14 @@ if ~any(home == pathsep)
     addpath(home);
 end
 % This reads the file, off the clock. A negative count stands for varargout.
-count = nargout(name);
+try
+    count = nargout(name);
+catch failure
+    if isempty(strfind(failure.message, 'script'))
+        rethrow(failure);
+    end
+    error('%s.m is a script. Begin it with the line: function V = %s(p)', name, name);
+end
 if count < 0
     count = max(1, -count - 1);
 end

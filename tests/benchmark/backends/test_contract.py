@@ -31,7 +31,7 @@ BREACHES = {
     "point 2 is a tuple": lambda problem, point: [point, (point.cache, point.beamformers)],
     "NaN": lambda problem, point: scaled(point, np.nan),
     "exceeds problem.power by 300.0%": lambda problem, point: scaled(point, 2),
-    "sum-rate above 0": lambda problem, point: scaled(point, 0),
+    "value above 0": lambda problem, point: scaled(point, 0),
     "outside problem.cache_budget": lambda problem, point: [replace(point, cache=point.cache * 2)],
     "yield problem.fixed_cache": lambda problem, point: [replace(point, cache=problem.uniform_cache())],
     "several files.*must have the shape": lambda problem, point: [

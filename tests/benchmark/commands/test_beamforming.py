@@ -1,5 +1,7 @@
 """Beamforming alone: a fixed cache, unit gain and bounds, through the commands."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,8 +10,12 @@ from typer.testing import CliRunner
 
 from benchmark import upper_bound
 from benchmark.cli import app
+from benchmark.commands.report import open_results
 from benchmark.errors import InputError
 from benchmark.suite import build_network, load_suite
+from reports.bounds import rounded_up
+from reports.cases import split_cases
+from reports.sweeps import find_sweeps
 from tests.networks import gaussian
 
 SUITE = """
@@ -106,3 +112,16 @@ def test_a_cache_that_does_not_fit_is_refused(tmp_path, setting, content, words)
     (tmp_path / "caches.csv").write_text(content)
     with pytest.raises(InputError, match=words):
         network(f"scenario.{setting}")
+
+
+@pytest.mark.parametrize("setting", ["power_w=10", "noise_dbm_per_hz=-43.0103"])
+def test_restating_the_power_or_the_noise_leaves_the_other(setting):
+    problem = network(f"scenario.{setting}").training
+    assert (problem.power, problem.noise_power[0]) == pytest.approx((10, 1))
+
+
+def test_a_sweeps_bound_is_that_of_all_samples_and_is_rounded_up():
+    printed("run", "--set", "sweep.power_db=[0,10]", "--set", "solvers.uniform.test_samples=1")
+    (sweep,) = find_sweeps(split_cases(open_results(Path("out"))))
+    assert sweep.bounds.tolist() == [case.rows[0].bound for case in sweep.cases]
+    assert [rounded_up(bound) for bound in (1.3021, 1.308, 1.25)] == ["1.31", "1.31", "1.25"]
