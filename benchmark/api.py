@@ -11,7 +11,7 @@ from benchmark.harness.loop import drive
 from benchmark.harness.result import Result
 from solvers import Backend, Problem, bounds
 from solvers.model.arrays import Reals, as_count
-from solvers.model.feasibility import checked_beamformers, power_load
+from solvers.model.feasibility import antenna_load, checked_beamformers, power_load
 from solvers.model.problem import TOLERANCE
 from solvers.model.rates import cluster_rates
 
@@ -79,6 +79,13 @@ def score(problem: Problem, cache: ArrayLike, beamformers: ArrayLike, time_share
         raise ValueError(
             f"beamformers use {load.max() * problem.power:.10g} W in scene {load.argmax() + 1}, more than "
             f"the power of {problem.power:.10g} W. Scale them down."
+        )
+    antennas = antenna_load(problem, checked, time_shared).max(axis=1)
+    if antennas.max() > 1 + TOLERANCE:
+        scene, antenna = divmod(int(antennas.argmax()), antennas.shape[1])
+        raise ValueError(
+            f"beamformers put {antennas.max():.7g} times its antenna_power on antenna {antenna + 1} in scene "
+            f"{scene + 1}. Scale them down."
         )
     return cluster_rates(problem, feasible_cache, checked, time_shared)
 

@@ -52,7 +52,7 @@ def distance(row: Row) -> str:
     """A sentence on a row that has a bound."""
     return (
         f"{_subject(row)} {_within(row.gap)} {_OPTIMUM}: no beamformers exceed "
-        f"{rounded_up(row.bound)} bit/s/Hz on these samples."
+        f"{rounded_up(row.bound)} bit/s/Hz on these samples{', even with the true channels known' * row.on_estimate}."
     )
 
 

@@ -112,6 +112,16 @@ class Row:
         return float(self.summary["test_bound"])
 
     @property
+    def believed(self) -> float:
+        """What `value` seemed to be on the estimated channels; NaN where the true ones were known."""
+        return float(self.summary["test_believed"])
+
+    @property
+    def on_estimate(self) -> bool:
+        """It saw only an estimate. Its traces are then the true values of the point that seemed best."""
+        return math.isfinite(self.summary["training_believed"])
+
+    @property
     def gap(self) -> float:
         """How far `value` is below `bound`, as a fraction of that."""
         return max(1 - self.value.mean / self.bound, 0.0) if self.bound else 0.0
@@ -119,7 +129,14 @@ class Row:
     @property
     def value_columns(self) -> dict[str, Any]:
         """Its figures by its goal, as a CSV file has them."""
-        keys = ("training_value", "test_value", "test_value_low", "test_value_high", "test_bound")
+        keys = (
+            "training_value",
+            "test_value",
+            "test_value_low",
+            "test_value_high",
+            "test_bound",
+            "test_believed",
+        )
         return {"objective": self.goal.name, **{key: self.summary[key] for key in keys}}
 
     @property

@@ -16,6 +16,7 @@ from reports.cases import (
     by_goal,
     by_label,
 )
+from reports.costs import cost_sentence
 from reports.savings import saving_sentence
 from reports.statistics import speed_up
 from reports.sweeps import find_sweeps, goal_rivals
@@ -48,6 +49,7 @@ def planning_findings(cases: list[CaseResults]) -> list[str]:
         if (sentence := saving_sentence(sweep))
     }
     sentences = [f"{text} ({name})" if len(saved) > 1 else text for name, text in saved.items()]
+    sentences += filter(None, map(cost_sentence, sweeps))
     for name, rivals in islice(goal_rivals(cases).items(), _MOST_RIVALRIES):
         plans = [(case, case.rows[0]) for case in rivals if case.rows[0] in case.ranking]
         times = sorted((case.downloads(row).mean_time, row.goal.name) for case, row in plans)
@@ -101,6 +103,8 @@ def cautions(cases: list[CaseResults]) -> list[str]:
         if names:
             sentences.append(f"{wording.listing(names, most=12)} {trouble}.")
     sentences += wording.skips(rows) + unknown_bounds(cases)
+    if any(row.on_estimate for row in rows):
+        sentences.append(wording.OF_ESTIMATES)
     if any(
         case.cache_is_given and len(case.rows) > 1 and not case.reference(RATE_REFERENCE) for case in cases
     ):

@@ -19,8 +19,10 @@ from reports.statistics import Interval, Timing, mean_interval
 
 _TITLES = {
     "antenna_gain_dbi": "Antenna gain (dBi)",
+    "antenna_power_w": "Limit of each antenna (W)",
     "bandwidth_mhz": "Bandwidth (MHz)",
     "cache_budget": "Cache budget (same unit as file size)",
+    "channel_error_db": "Channel estimation error (dB)",
     "cluster_count": "Number of clusters",
     "distances_m": "Distances (m)",
     "file_size": "File size (same unit as cache budget)",
@@ -141,6 +143,7 @@ class Sweep:
                     "training_value": _mean([line["training_value"] for line in own]),
                     **dict(zip(("test_value", "test_value_low", "test_value_high"), tested, strict=True)),
                     "test_bound": _mean([row.bound for _, row in whole]),
+                    "test_believed": _mean([row.believed for _, row in whole]),
                     "mean_time": _mean([case.downloads(row).mean_time for case, row in whole]),
                     "time_unit": self.cases[0].time_unit,
                 }

@@ -12,6 +12,10 @@ from reports.statistics import Interval, Timing
 
 MISSING = "–"
 OF_BASELINES = "By itself, a baseline such as uniform has the beamformers of its solver."
+OF_ESTIMATES = (
+    "Backends saw only an estimate of the channels. What they believed is their value on that; every other "
+    "figure is on the true channels."
+)
 _SHARED = "shared machine"
 SHARED_MEANING = "another row or another program took a core, so timings may be several times too long"
 
@@ -184,6 +188,12 @@ def interval_note(rows: Iterable[Row], mark: str = "± is") -> str:
     if sizes and all(drops < 2 for _, drops in sizes):
         return f"One {unit} gives no interval."
     return f"{mark} the 95% interval over the {unit}s."
+
+
+def believed_column(rows: Sequence[Row]) -> dict[str, list[str]]:
+    """A table's column by its title; none where the channels were known."""
+    cells = [rate(row.believed) for row in rows]
+    return {"Believed\n(bit/s/Hz)": cells} if any(row.on_estimate for row in rows) else {}
 
 
 def download_columns(case: CaseResults, times: Sequence[Downloads]) -> dict[str, list[str]]:

@@ -22,6 +22,7 @@ def drive(
     problem: Problem,
     limits: Limits,
     *,
+    truth: Problem | None = None,
     prepare: Callable[[Backend, Problem], str] = warm_up,
     on_start: Callable[[Tally], None] = lambda tally: None,
     on_point: Callable[[Result], None] = lambda scored: None,
@@ -29,6 +30,7 @@ def drive(
     """Warm `backend` up, then run it until it converges, fails or reaches a limit.
 
     The clock runs only while the backend works. The callbacks are called with the clock paused.
+    Where `problem` is an estimate, points are scored on `truth`.
 
     Raises:
         InputError: the backend says that it needs more memory than there is.
@@ -52,7 +54,7 @@ def drive(
         # Entered again, since a limit reaches only the libraries that are loaded, and the warm-up loads more.
         with thread_limit(limits.threads):
             on_start(tally)
-            return _run(backend, limits, clock, tally, on_point)
+            return _run(backend, limits, clock, tally, truth, on_point)
 
 
 def _remarks(traits: Traits, problem: Problem, cold: str) -> Iterator[tuple[str, str]]:
@@ -66,7 +68,12 @@ def _remarks(traits: Traits, problem: Problem, cold: str) -> Iterator[tuple[str,
 
 
 def _run(
-    backend: Backend, limits: Limits, clock: Clock, tally: Tally, on_point: Callable[[Result], None]
+    backend: Backend,
+    limits: Limits,
+    clock: Clock,
+    tally: Tally,
+    truth: Problem | None,
+    on_point: Callable[[Result], None],
 ) -> Result:
     blas = ThreadpoolController().select(user_api="blas")
     limit = math.inf if limits.time_limit is None else limits.time_limit
@@ -88,7 +95,7 @@ def _run(
                 raise OutOfTime
             # Idle BLAS threads spin for a while, and would take a core from the backend.
             with blas.limit(limits=1):
-                scored = score_point(tally.problem, point, seconds)
+                scored = score_point(tally.problem, point, seconds, truth)
         except OutOfTime:
             if tally.trace:
                 return tally.result(Status.TIME_LIMIT, f"{late}.", limit)

@@ -39,6 +39,8 @@ class Result:
         objective_value: by the problem's objective, which is what makes a point the best.
         violation: the largest relative excess over a limit that any point had.
         notes: in a few words each, what a table must say beside this result.
+        believed_value: where a suite gives the backend only an estimate of the channels, the objective on
+            that. It then makes a point the best, and all other figures are on the true channels.
         shared_machine: another program took a core from the backend. Only the commands watch for that.
     """
 
@@ -58,3 +60,9 @@ class Result:
     violation: float = field(default=0.0, repr=False)
     notes: tuple[str, ...] = ()
     shared_machine: bool = field(default=False, repr=False)
+    believed_value: float = field(default=math.nan, repr=False)
+
+
+def merit(result: Result) -> float:
+    """What every choice between results goes by: the value as the backend could see it."""
+    return result.objective_value if math.isnan(result.believed_value) else result.believed_value

@@ -7,27 +7,37 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from benchmark.harness.result import Result, Status
+from benchmark.harness.result import Result, Status, merit
 from solvers import Point, Problem
 from solvers.model.arrays import Reals
-from solvers.model.feasibility import repair
+from solvers.model.feasibility import repair, within_antenna_limits
 from solvers.model.rates import cluster_rates
 
 # A repair up to this relative size is what an inexact solver leaves behind; a larger one is flagged.
 SLIGHT_REPAIR = 1e-2
+_SLIGHT_OVERLOAD = 1e-3
+_SCALED_DOWN = {"scaled down": "Its beamformers overload single antennas, and were scaled down to fit."}
 _NO_TRACE = pd.DataFrame()
 
 
-def score_point(problem: Problem, point: object, seconds: float) -> Result:
-    """The result of `point` alone, which came after `seconds`. It has no trace."""
+def score_point(problem: Problem, point: object, seconds: float, truth: Problem | None = None) -> Result:
+    """The result of `point` alone, which came after `seconds`. It has no trace.
+
+    With `truth`, `problem` is an estimate of that, and gives only the believed value.
+    """
     if not isinstance(point, Point):
         raise TypeError(f"iterate must yield solvers.Point, not {type(point).__name__}.")
     feasible, violation = repair(problem, point)
-    rates = cluster_rates(problem, feasible.cache, feasible.beamformers, feasible.time_shared)
-    scored = _result(problem, feasible, rates, seconds, violation)
-    if math.isnan(scored.sum_rate) or not math.isfinite(scored.objective_value):
-        raise ValueError("the point's value is not finite. Check the size of its beamformers.")
-    return scored
+    feasible, load = within_antenna_limits(problem, feasible)
+
+    def on(channels: Problem) -> Result:
+        rates = cluster_rates(channels, feasible.cache, feasible.beamformers, feasible.time_shared)
+        scored = _result(channels, feasible, rates, seconds, violation)
+        if math.isnan(scored.sum_rate) or not math.isfinite(scored.objective_value):
+            raise ValueError("the point's value is not finite. Check the size of its beamformers.")
+        return replace(scored, notes=tuple(_SCALED_DOWN)) if load > 1 + _SLIGHT_OVERLOAD else scored
+
+    return on(problem) if truth is None else replace(on(truth), believed_value=on(problem).objective_value)
 
 
 @dataclass
@@ -53,12 +63,14 @@ class Tally:
 
     def add(self, scored: Result) -> None:
         """Count a result of `score_point`."""
-        self.trace.append((scored.seconds, scored.sum_rate, scored.objective_value))
+        if self.best is None or merit(scored) > merit(self.best):
+            self.best = scored
+        # No curve may choose by the true channels either, so with an estimate it follows the point in hand.
+        shown = scored if math.isnan(scored.believed_value) else self.best
+        self.trace.append((scored.seconds, shown.sum_rate, shown.objective_value))
         self.violation = max(self.violation, scored.violation)
         if scored.diagnostics:
             self.diagnostics[len(self.trace)] = scored.diagnostics[1]
-        if self.best is None or scored.objective_value > self.best.objective_value:
-            self.best = scored
 
     def result(self, status: Status, message: str, seconds: float) -> Result:
         """The result of a run that ends here."""
@@ -66,7 +78,7 @@ class Tally:
         repaired = self.violation > SLIGHT_REPAIR
         if repaired:
             message += f" A point broke a limit by {self.violation:.1%} and was repaired before scoring."
-        remarks = {} if status == Status.FAILED else self.remarks
+        remarks = {} if status == Status.FAILED else {**self.remarks, **(_SCALED_DOWN if best.notes else {})}
         message = " ".join(filter(None, [message, *remarks.values()]))
         return replace(
             best,

@@ -57,6 +57,7 @@ def _miniature(problem: Problem) -> Problem:
         cache_budget=40.0 if problem.cache_budget else 0.0,
         streams=problem.streams,
         objective=problem.objective,
+        antenna_power=None if problem.antenna_power is None else 2.0,
         max_cache_fraction=problem.max_cache_fraction,
         popularity=None if problem.popularity is None else [0.6, 0.4] if files > 1 else [1.0],
     )

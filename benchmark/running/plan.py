@@ -127,5 +127,6 @@ def _describe_row(entry: Entry, fingerprint: str) -> dict[str, Any]:
         "test_samples": entry.test_samples,
         "repeats": entry.repeats,
         "fingerprint": fingerprint,
+        **({"trust_estimate": True} if entry.trust_estimate else {}),
         **({"evened": True} if entry.evened else {}),
     }

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 from benchmark.backends.sources import Source
 from benchmark.backends.spec import BackendSpec
 from benchmark.harness.limits import Limits
-from benchmark.harness.result import Result, Status
+from benchmark.harness.result import Result, Status, merit
 from benchmark.harness.scoring import Tally
 from benchmark.harness.warmup import UNFINISHED_WARM_UP
 from benchmark.running.isolation.launcher import Launcher
@@ -33,6 +33,7 @@ from solvers.bounds import Bound, upper_bound
 # Takes the stage's name and its latest tick.
 OnTick = Callable[[str, Tick], None]
 _WITHOUT_RESULT = (Status.FAILED, Status.SKIPPED)
+_DELIVERY = "delivery"
 _LAST_BOUND: dict[bytes, Bound] = {}
 
 
@@ -61,6 +62,9 @@ def run_row(
         return lost_row(task, *task.planning)
 
     def run(stage: str, backend: BackendSpec, problem: Problem, limits: Limits, **wishes: Any) -> Result:
+        if network.estimates:
+            estimate = network.estimates[stage == _DELIVERY]
+            wishes["truth"], problem = problem, estimate.posed(problem, trusted=entry.trust_estimate)
         job = Job(backend, problem, replace(limits, threads=threads), **wishes)
         on_tick(stage, Tick(0.0, None))
         return _run_job(job, task.sources[backend.innermost.name], launcher, partial(on_tick, stage))
@@ -74,11 +78,11 @@ def run_row(
     training, delivery = repeats[-1], None
     if training.status not in _WITHOUT_RESULT:
         # Repeats differ only if they ended on time. The median one stands for the row.
-        training = sorted(repeats, key=lambda result: result.objective_value)[(len(repeats) - 1) // 2]
+        training = sorted(repeats, key=merit)[(len(repeats) - 1) // 2]
         if task.planning and task.planning[0] != Status.CONVERGED:
             training = replace(training, status=task.planning[0], message=task.planning[1])
         delivery = run(
-            "delivery",
+            _DELIVERY,
             entry.delivery,
             network.test.with_cache(training.cache),
             entry.delivery_limits,

@@ -54,6 +54,8 @@ COLUMNS: dict[str, dict[str, type]] = {
         "test_value_high": float,
         "test_bound": float,
         "bound_method": str,
+        "training_believed": float,
+        "test_believed": float,
     },
     "traces": {"case": str, "solver": str, "repeat": int, **_CURVE},
     "rates": {
@@ -90,6 +92,8 @@ LATER_COLUMNS: dict[str, dict[str, Callable[[Any], Any]]] = {
         "test_value_high": itemgetter("test_high"),
         "test_bound": lambda table: math.nan,
         "bound_method": lambda table: "",
+        "training_believed": lambda table: math.nan,
+        "test_believed": lambda table: math.nan,
     },
     "traces": {"objective_value": itemgetter("sum_rate")},
     "rates": {

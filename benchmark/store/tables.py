@@ -82,6 +82,8 @@ def tabulate(
         "test_value_high": value_high,
         "test_bound": bound.value if bound else math.nan,
         "bound_method": bound.method if bound else "",
+        "training_believed": training.believed_value,
+        "test_believed": delivered.believed_value if delivered else math.nan,
     }
     tables = {"traces": _traces(repeats)}
     if training.diagnostics:

@@ -22,6 +22,7 @@ class Entry:
         rounds: the label of another row, whose cache this one has, in whole units.
         evened: it has a uniform cache as large as the case's fixed one, in place of that.
         bound: its value on the test samples gets an upper bound, where one is known.
+        trust_estimate: its backends get no added noise for the error of the channels' estimate.
     """
 
     label: str
@@ -36,6 +37,7 @@ class Entry:
     rounds: str | None = None
     evened: bool = False
     bound: bool = False
+    trust_estimate: bool = False
 
 
 @dataclass(frozen=True)

@@ -77,6 +77,7 @@ def _entry(label: str, run: Mapping[str, Any], tables: Tables) -> Entry:
         test_samples=table.get("test_samples"),
         diagnostics=sys.maxsize if diagnostics is True else int(diagnostics),
         bound=run.get("bound", False),
+        trust_estimate=table.get("trust_estimate", False),
     )
 
 

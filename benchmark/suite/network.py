@@ -13,6 +13,7 @@ from benchmark.channels import signal_to_noise_warning
 from benchmark.errors import InputError
 from benchmark.suite.case import Case
 from benchmark.suite.drawing import cluster_distances, draw_channels
+from benchmark.suite.estimates import Estimate
 from benchmark.suite.samples import FileSamples
 from benchmark.suite.scenario import UNIFORM
 from solvers import Problem
@@ -32,6 +33,7 @@ class Network:
         test_drops: each test sample's drop, counted from 0 as in the file. A drawn sample is its own drop.
         test_places: each test sample's place among the file's samples, from 0; None for drawn channels.
         channel_file: its `name` and `sha256`; None for drawn channels.
+        estimates: of the training and the test channels, if backends are not to see those themselves.
     """
 
     training: Problem
@@ -43,6 +45,7 @@ class Network:
     test_drops: Integers
     test_places: Integers | None
     channel_file: dict[str, str] | None
+    estimates: tuple[Estimate, Estimate] | None = None
 
     def test_on(self, samples: int | None) -> Problem:
         """The first `samples` test samples, with the requests that they have in the whole."""
@@ -64,7 +67,7 @@ def build_network(case: Case) -> Network:
             notices = [*samples.warnings, *_split_warnings(scenario, samples, test_places)]
     notices += [str(w.message) for w in caught or [] if issubclass(w.category, UserWarning)]
     if case.seed_varies:
-        notices.append(_seed_warning(training, test))
+        notices.append(_seed_warning(scenario, training, test))
     if notice := signal_to_noise_warning(training.channels, training.noise_power, training.power):
         notices.append(notice)
     return Network(
@@ -77,6 +80,7 @@ def build_network(case: Case) -> Network:
         test_drops=drops,
         test_places=places,
         channel_file=None if samples is None else {"name": samples.name, "sha256": samples.sha256},
+        estimates=_estimates(scenario, training, test),
     )
 
 
@@ -121,6 +125,17 @@ def describe_stations(scenario: Mapping[str, Any], problem: Problem) -> list[dic
     ]
 
 
+def _estimates(
+    scenario: Mapping[str, Any], training: Problem, test: Problem
+) -> tuple[Estimate, Estimate] | None:
+    if (error := scenario.get("channel_error_db")) is None:
+        return None
+    # The first child of the seed gives the lines of sight.
+    _, first, second = np.random.default_rng(scenario["seed"]).spawn(3)
+    known = Estimate.of(training, error, first)
+    return known, known if test is training else Estimate.of(test, error, second)
+
+
 def _split_warnings(scenario: Mapping[str, Any], samples: FileSamples, test: Integers) -> Iterator[str]:
     """Where the `test` places fall short of what was asked for, or of being independent."""
     name, drops = samples.name, samples.drops
@@ -147,10 +162,12 @@ def _split_warnings(scenario: Mapping[str, Any], samples: FileSamples, test: Int
         )
 
 
-def _seed_warning(*problems: Problem) -> str:
+def _seed_warning(scenario: Mapping[str, Any], *problems: Problem) -> str:
     """Requests are drawn where a problem has fewer scenes than its samples times the possible requests."""
     requests = math.prod(np.count_nonzero(problems[0].request_probabilities, axis=1).tolist())
     cause = "The channel file gives the same training and test samples under every seed, so"
+    if "channel_error_db" in scenario:
+        return f"{cause} varying seed draws other estimates of them. Its spread leaves out the channels'."
     if any(len(problem.scenes) < len(problem.channels) * requests for problem in problems):
         return f"{cause} varying seed changes only the drawn requests. Its spread leaves out the channels'."
     return f"{cause} varying seed repeats one result. Use one seed, or give each case a file of its own."
@@ -198,10 +215,12 @@ def _problem(scenario: Mapping[str, Any], clusters: list[Any], channels: Complex
             fixed_cache=None if cache == UNIFORM else cache,
             objective=scenario.get("objective", SUM_RATE),
             cluster_weights=scenario.get("cluster_weights"),
+            antenna_power=scenario.get("antenna_power_w"),
         )
         return problem.with_cache(problem.uniform_cache()) if cache == UNIFORM else problem
     except ValueError as error:
         message = re.sub("^cache ", "fixed_cache ", str(error).replace("noise_power", noise_key))
+        message = re.sub("^antenna_power ", "antenna_power_w ", message)
         if message.startswith("file_size") and popularity is not None:
             message += " For a size per file, in every cluster, write file_size = [[100, 50]]."
         raise InputError(message) from None

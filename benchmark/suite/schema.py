@@ -98,6 +98,12 @@ class Scenario(Keys):
     power_w: Positive = _key("a number of watts above 0 (for dBm, use power_dbm)")
     power_dbm: Decibels = _key(_DECIBELS)
     power_db: Decibels = _key(_DECIBELS)
+    antenna_power_w: Positive | Positives = _key(
+        "a number of watts above 0, or a list with one per transmit antenna"
+    )
+    channel_error_db: Annotated[Decibels, Field(lt=0)] = _key(
+        "the error's power relative to the channel's, in decibels below 0, such as -20"
+    )
     bandwidth_mhz: Positive = _key("a number of megahertz above 0")
     noise_dbm_per_hz: Decibels | list[Decibels] = _key(f"{_DECIBELS}, or a list with one per station")
     noise_w: Positive | Positives = _key("a number of watts above 0, or a list with one per station")
@@ -160,6 +166,7 @@ class Solver(Keys):
     time_limit: Duration = _key(_TIME)
     delivery_time_limit: Duration = _key(_TIME)
     max_points: Count = _key(_COUNT)
+    trust_estimate: bool = _key("true or false")
     depends_on: Annotated[list[str], BeforeValidator(_as_list)] = _key('a list of files, such as ["net.pt"]')
     diagnostics: bool | Whole = _key("true, false, or how many points to store them for")
 

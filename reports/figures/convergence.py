@@ -22,6 +22,7 @@ _MARKERS = 6
 # No clock resolves less, and a logarithmic axis has no place for 0.
 _EARLIEST = 1e-6
 
+_ON_ESTIMATE = " The point that seems best on the estimate is drawn, at its value on the true channels."
 _Curve = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
@@ -34,9 +35,12 @@ def convergence_plots(case: CaseResults, styles: Styles, prefix: str) -> Switch 
         f"Best training {case.goal.title} so far, against {{}} time, with each backend's own beamformers. "
         "Each curve ends where its backend stopped."
     )
+    caption += _ON_ESTIMATE * any(row.on_estimate for row in rows)
     if any(row.summary["repeats"] > 1 for row in rows):
         caption += " Lines are medians over the repeats, and bands span the repeats."
-    curves = {styles[row.label]: best_so_far(row.trace, row.summary["seconds"]) for row in rows}
+    curves = {
+        styles[row.label]: best_so_far(row.trace, row.summary["seconds"], row.on_estimate) for row in rows
+    }
     views = {
         f"{scale.capitalize()} time": Plot(
             f"{prefix}convergence-{name}",
@@ -58,8 +62,9 @@ def delivery_plot(case: CaseResults, styles: Styles, prefix: str) -> Plot | None
     for row in rows:
         label = f"{row.label}, by {row.deliverer}" if row.borrows else row.label
         series = replace(styles[row.label], label=label)
-        curves[series] = best_so_far(row.delivery_trace, row.summary["delivery_seconds"])
+        curves[series] = best_so_far(row.delivery_trace, row.summary["delivery_seconds"], row.on_estimate)
     caption = f"Delivery: the best {title} so far against time, with each row's cache fixed."
+    caption += _ON_ESTIMATE * any(row.on_estimate for row in rows)
     if borrowed := wording.deliveries(rows):
         caption += borrowed + ("" if all(row.borrows for row in rows) else " The others have their own.")
     else:
@@ -78,12 +83,15 @@ def delivery_plot(case: CaseResults, styles: Styles, prefix: str) -> Plot | None
     return Plot(f"{prefix}delivery", caption, draw, list(curves))
 
 
-def best_so_far(trace: pd.DataFrame, stopped: float) -> _Curve:
-    """Times up to `stopped`, and at each the best value of each repeat: (repeats, times)."""
+def best_so_far(trace: pd.DataFrame, stopped: float, chosen: bool = False) -> _Curve:
+    """Times up to `stopped`, and at each the best value of each repeat: (repeats, times).
+
+    With `chosen`, the trace follows the best point already, by what the backend believed, and may fall.
+    """
     repeats = [
         (
             np.maximum(own["seconds"].to_numpy(), _EARLIEST),
-            np.maximum.accumulate(own["objective_value"].to_numpy()),
+            (own["objective_value"] if chosen else own["objective_value"].cummax()).to_numpy(),
         )
         for _, own in trace.groupby("repeat")
     ]

@@ -129,6 +129,7 @@ def _all_cases(cases: list[CaseResults]) -> Table:
 
     def cell(row: Row) -> str:
         text = wording.figure(row) + "*" * (row in starred)
+        text += f", believed {wording.rate(row.believed)}" * math.isfinite(row.believed)
         return _with_own(text, row.own_value) if borrowed and not row.failed else text
 
     data = pd.DataFrame(
@@ -164,6 +165,8 @@ def _sweep_rates(sweep: Sweep) -> Table:
 
     def cell(line: Mapping[Any, Any]) -> str:
         text = wording.interval(Interval(line["test_value"], line["test_value_low"], line["test_value_high"]))
+        if math.isfinite(line["test_believed"]):
+            text += f", believed {wording.rate(line['test_believed'])}"
         if not line["cases"]:
             text = " or ".join(fate for fate in ("failed", "skipped") if line[fate]) or text
         elif line["cases"] < line["all_cases"]:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from reports import wording
 from reports.cases import by_label, common_kind
+from reports.costs import cache_moved
 from reports.document import Block, Table
 from reports.figures.downloads import download_plot
 from reports.savings import savings
@@ -38,6 +39,14 @@ def _table(sweep: Sweep) -> Table:
         notes.append(
             f"The budget at which a uniform cache has the mean time of {plan} is interpolated linearly "
             "between the swept budgets, and is left out beyond them."
+        )
+    if moved := cache_moved(sweep):
+        columns["Cache moved\n(%)"] = [wording.rate(100 * moved[value], 1) for value in sweep.positions]
+        planned = data["value"].where(data["solver"] == sweep.rows[0].label)
+        data = data.assign(moved_percent=100 * planned.map(moved))
+        notes.append(
+            f"Cache moved is the part of the plan of {sweep.rows[0].label} that lies at other stations or "
+            f"files than with {sweep.key} = {next(iter(moved))}."
         )
     return Table(
         f"{sweep.name}-download",

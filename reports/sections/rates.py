@@ -28,6 +28,7 @@ def sum_rate_table(case: CaseResults, prefix: str) -> Table:
     columns["By itself, training\n(bit/s/Hz)"] = [wording.rate(row.own_value) for row in rows]
     columns["Delivered by"] = [wording.delivered_by(row) for row in rows]
     columns[f"{kind}\n(bit/s/Hz)"] = [wording.interval(row.value) for row in rows]
+    columns |= wording.believed_column(rows)
     if bandwidth := case.megahertz:
         columns[f"{kind}\n(Mbit/s)"] = [wording.significant(row.value.mean * bandwidth) for row in rows]
     if reference and len(rows) > 1:

@@ -134,6 +134,8 @@ def _totals(case: CaseResults, plan: Row, unrounded: Row | None, uniform: Row | 
         yield f"{name} before rounding: {wording.interval(unrounded.value)} bit/s/Hz"
         name += " after rounding"
     yield f"{name}: {wording.interval(plan.value)} bit/s/Hz{speed}, over {wording.samples(plan)}"
+    if plan.on_estimate:
+        yield f"That is on the true channels. On their estimate, it believed {wording.rate(plan.believed)} bit/s/Hz."
     if unrounded and (loss := -plan.relative_gain(unrounded)) > _NOTABLE:
         yield f"Rounding costs {loss:.0%}. For finer steps, give the sizes and the budget in a smaller unit."
     if uniform:

@@ -65,6 +65,8 @@ def _print_rates(case: CaseResults) -> None:
     columns["by itself\nbit/s/Hz"] = [wording.rate(row.own_value) for row in rows]
     columns["cache\ndelivered by"] = [wording.delivered_by(row) for row in rows]
     columns[f"{case.kind}\nbit/s/Hz"] = [wording.figure(row) for row in rows]
+    if believed := wording.believed_column(rows):
+        (columns["believed\nbit/s/Hz"],) = believed.values()
     if len({wording.samples(row) for row in case.scored}) > 1:
         columns["over"] = [wording.samples(row) if row.scored else wording.MISSING for row in rows]
     if bandwidth:

@@ -57,6 +57,21 @@ def power(value: object) -> float:
     return watts
 
 
+def antenna_power(value: object, tx: int) -> Reals:
+    limits = as_reals("antenna_power", value)
+    if limits.shape not in {(), (1,), (tx,)}:
+        raise ValueError(
+            f"antenna_power must be one value or one for each of the {tx} transmit antennas, "
+            f"but has shape {limits.shape}."
+        )
+    if limits.min() <= 0:
+        raise ValueError(
+            f"antenna_power must be above 0, not {limits.min():g}. Give it in watts, not in dBm, and leave "
+            "an antenna that is off out of the channels."
+        )
+    return read_only(np.broadcast_to(limits, tx).copy())
+
+
 def file_size(value: object, clusters: int, files: int) -> Reals:
     size = as_reals("file_size", value)
     if size.shape not in {(), (1,), (clusters,), (clusters, files), (1, files)}:

@@ -14,18 +14,20 @@ def one_cluster(problem: Problem, cluster: int, power: float, budget: float) -> 
     """The problem of `cluster` alone, and which of its scenes stands for each of `problem`'s.
 
     Scenes that differ only in what other clusters request are merged. A fixed cache replaces `budget`.
+    Each antenna's limit shrinks with the power.
     """
     stations, own = problem.cluster_index == cluster, slice(cluster, cluster + 1)
     files, scenes = problem.file_size.shape[1], problem.scenes
     pairs, merged = np.unique(scenes.sample * files + scenes.request[:, cluster], return_inverse=True)
     fixed = None if problem.fixed_cache is None else read_only(problem.fixed_cache[stations])
     weight = np.asarray(np.bincount(merged, scenes.probability), dtype=np.float64)
-    alone = copy.copy(problem)
+    alone, limits = copy.copy(problem), problem.antenna_power
     vars(alone).update(
         channels=read_only(problem.channels.compress(stations, axis=1)),
         clusters=(problem.cluster_labels[cluster],) * int(stations.sum()),
         noise_power=read_only(problem.noise_power[stations]),
         power=power,
+        antenna_power=None if limits is None else read_only(limits * (power / problem.power)),
         file_size=problem.file_size[own],
         cache_budget=budget if fixed is None else float(fixed.sum()),
         popularity=None if problem.popularity is None else problem.popularity[own],

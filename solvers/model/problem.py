@@ -36,6 +36,7 @@ class Problem:
         fixed_cache: None, except in delivery.
         objective: "sum-rate", "download-time", "max-min" or "proportional-fair".
         cluster_weights: (clusters,), each cluster's weight in the objective; ones by default.
+        antenna_power: (tx,), the most that each antenna sends, also given as one value; None for no limit.
         cluster_index: (stations,), each station's cluster, from 0.
         scenes: a record array with the fields `sample`, `request` (clusters,) and `probability`.
     """
@@ -54,6 +55,7 @@ class Problem:
     fixed_cache: Reals | None
     objective: str
     cluster_weights: Reals
+    antenna_power: Reals | None
 
     def __init__(
         self,
@@ -72,6 +74,7 @@ class Problem:
         fixed_cache: ArrayLike | None = None,
         objective: str = SUM_RATE,
         cluster_weights: ArrayLike | None = None,
+        antenna_power: ArrayLike | None = None,
     ) -> None:
         checked = arguments.channels(channels)
         samples, stations, rx, tx = checked.shape
@@ -92,6 +95,7 @@ class Problem:
             seed=as_count("seed", seed, least=0),
             objective=arguments.objective(objective),
             cluster_weights=arguments.cluster_weights(cluster_weights, len(order)),
+            antenna_power=None if antenna_power is None else arguments.antenna_power(antenna_power, tx),
             _cluster_index=read_only(np.array([order[label] for label in labels], dtype=np.int64)),
         )
         silent = ~np.asarray(checked.any(axis=(2, 3)))

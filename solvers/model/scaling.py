@@ -63,6 +63,13 @@ class Scaled:
         return self.problem.fixed_cache is not None
 
     @property
+    def antenna_limits(self) -> Reals:
+        """(tx,): each antenna's limit, in the unit of `POWER`. Empty where none can bind."""
+        if self.problem.antenna_power is None or not limited(self.problem):
+            return np.empty(0)
+        return _round(self.problem.antenna_power * (POWER / self.problem.power), _CHANNEL_BITS)
+
+    @property
     def sizes(self) -> tuple[int, int, int, int, int]:
         """Clusters, streams per cluster, stations, antennas per station, and the dimension."""
         _, stations, rx, _ = self.problem.channels.shape
@@ -93,11 +100,17 @@ class Scaled:
         return np.concatenate([part @ vectors for part, vectors in zip(by_sample, basis, strict=True)])
 
 
+def limited(problem: Problem) -> bool:
+    """Whether the limit of some antenna can bind."""
+    return problem.antenna_power is not None and bool(problem.antenna_power.min() < problem.power)
+
+
 def rescale(problem: Problem, *, row_space: bool = True) -> Scaled:
     """Rescale `problem`.
 
     Power outside the row space of a sample's channels reaches nobody. With `row_space`, and more transmit
-    than receive antennas in all, beamformers are confined to it, so that spare antennas cost no time.
+    than receive antennas in all, beamformers are confined to it, so that spare antennas cost no time. A method
+    that heeds `antenna_limits` needs the antennas themselves, and so `row_space=False`.
     """
     samples, stations, rx, tx = problem.channels.shape
     order = np.argsort(problem.cluster_index, kind="stable")

@@ -33,7 +33,8 @@ class Ascent:
     A group is a cluster or, for the max-min rate, the whole network: the stations that share one minimum.
 
     Attributes:
-        shares: (scenes, stations), the λₖ: how much each station holds its group back.
+        shares: (scenes, stations), the λₖ: how much each station holds its group back. Further columns
+            have the shares of the loads in power.py.
         rates: (scenes, groups) in nats, as the last round left them; infinite where nothing is needed.
         importance: (scenes, groups).
     """
@@ -130,7 +131,7 @@ class Ascent:
         self.shares[scenes], self.rates[scenes] = other.shares[scenes], other.rates[scenes]
 
     def _begin(self, beamformers: Complexes) -> None:
-        self.beamformers, self.shares = beamformers, np.ones(self.scaled.entry.shape)
+        self.beamformers, self.shares = beamformers, np.ones((len(beamformers), self._work.shares.shape[1]))
         self.rates = np.zeros(self.importance.shape)
         self._mute()
 
@@ -145,10 +146,14 @@ def _grouped(scaled: Scaled) -> tuple[Layout, Reals, Reals]:
     bounds, importance = scaled.bounds, scaled.importance
     own = importance.repeat(np.diff(bounds), axis=1)
     if scaled.objective.exponent > -math.inf:
-        return Layout(bounds, bounds, scaled.objective.exponent), importance, np.sign(own)
+        return (
+            Layout(bounds, bounds, scaled.objective.exponent, scaled.antenna_limits),
+            importance,
+            np.sign(own),
+        )
     whole = np.sign(importance.max(axis=1, keepdims=True))
     return (
-        Layout(bounds, bounds[[0, -1]], 1.0),
+        Layout(bounds, bounds[[0, -1]], 1.0, scaled.antenna_limits),
         whole,
         np.divide(1, own, out=np.zeros_like(own), where=own > 0),
     )

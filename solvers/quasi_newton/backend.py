@@ -6,10 +6,11 @@ from typing import ClassVar
 
 from solvers.backend import Traits
 from solvers.model.arrays import as_count
+from solvers.model.feasibility import within_antenna_limits
 from solvers.model.objectives import OBJECTIVES
 from solvers.model.point import Point
 from solvers.model.problem import Problem
-from solvers.model.scaling import rescale
+from solvers.model.scaling import limited, rescale
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class QuasiNewton:
         """Yield the start, then the leading candidate after each round or further start."""
         from solvers.quasi_newton.search import search
 
-        scaled = rescale(problem)
+        scaled = rescale(problem, row_space=not limited(problem))
         starts = 1 if self.starts is None and not self.search else self.starts
         for leader in search(scaled, self.search, starts, self.seed):
-            yield scaled.point(leader.cache, leader.beamformers)
+            yield within_antenna_limits(problem, scaled.point(leader.cache, leader.beamformers))[0]

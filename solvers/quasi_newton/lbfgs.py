@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from solvers.kernels.algebra import adjoint, apply, backward, combine, forward, inner, normalise, scale
+from solvers.kernels.algebra import adjoint, apply, backward, combine, forward, inner, scale
 from solvers.kernels.blocks import block_count, block_of, flat, load, store
 from solvers.kernels.jit import kernel, kernel_entry
 from solvers.kernels.lanes import RealLanes, as_complex, every, larger, minus, smaller, spread, sqrt, where
@@ -11,6 +11,7 @@ from solvers.kernels.threads import for_blocks
 from solvers.model.arrays import Complexes, Integers, Reals
 from solvers.model.scaling import POWER
 from solvers.quasi_newton.objective import differentiate, measure, precondition, smoothed
+from solvers.quasi_newton.power import largest, renew_multipliers, used, weigh
 from solvers.quasi_newton.workspace import Layout, Work
 
 # No station's multiplier falls below this, so that it can regain its share within a round or two.
@@ -55,16 +56,33 @@ def _ascend_block(thread: int, block: int, task: Climb, storage: Work) -> None:
     load(task.shares, scenes, block, work.shares)
     adjoint(work.channels, work.adjoint)
     for i in range(len(task.schedule)):
-        noise = task.schedule[i, 1]
-        normalise(work.beamformers, POWER)
+        smoothing, noise = task.schedule[i, 0], task.schedule[i, 1] / POWER
+        _fit(work, task.layout)
         apply(work.channels, work.beamformers, work.heard)
-        measure(work, task.layout, work.heard, spread(noise))
-        _set_smoothing(work, task.layout, task.schedule[i, 0])
-        _round(work, task.layout, task.steps, noise / POWER)
-    normalise(work.beamformers, POWER)
+        renew_multipliers(work)
+        # q doubles from 1 to 32 as τ falls.
+        squarings = int(min(max(math.log2(0.5 / smoothing) * 0.75, 0.0), 5.0))
+        measure(work, task.layout, work.heard, noise * used(work, spread(0.0), squarings))
+        _set_smoothing(work, task.layout, smoothing)
+        _round(work, task.layout, task.steps, noise, squarings)
+        if len(task.layout.limits):
+            weigh(task.layout.limits, work.beamformers, work.beamformers, work.loads[0])
+            measure(work, task.layout, work.heard, noise * largest(work.loads[0]))
+    _fit(work, task.layout)
     store(work.beamformers, scenes, block, task.beamformers)
     store(work.shares, scenes, block, task.shares)
     store(work.slowest, scenes, block, task.slowest)
+
+
+@kernel
+def _fit(work: Work, layout: Layout) -> None:
+    """Scale V until its largest load is the whole power."""
+    weigh(layout.limits, work.beamformers, work.beamformers, work.loads[0])
+    factor = POWER / largest(work.loads[0])
+    scale(work.beamformers, sqrt(factor), work.beamformers)
+    for m in range(len(work.prices)):
+        work.loads[0, m] = work.loads[0, m] * factor
+        work.loads[1, m] = work.loads[2, m] = spread(0.0)
 
 
 @kernel
@@ -83,15 +101,15 @@ def _set_smoothing(work: Work, layout: Layout, relative: float) -> None:
 
 
 @kernel
-def _round(work: Work, layout: Layout, steps: int, noise: float) -> None:
+def _round(work: Work, layout: Layout, steps: int, noise: float, squarings: int) -> None:
     """L-BFGS in the coordinates LᴴV, where L Lᴴ is the preconditioner, which therefore is the identity.
 
-    The noise power is `noise` times ‖V‖².
+    The noise power is `noise` times the power that V uses.
     """
     slots, streams = len(work.moves), len(work.beamformers) // len(work.factors)
     value, secant = smoothed(work, layout), spread(0.5)
     for step in range(steps):
-        price = differentiate(work, layout.clusters, noise)
+        price = differentiate(work, layout, noise)
         if step == 0:
             precondition(work, layout.clusters, price)
         for g in range(len(work.factors)):
@@ -104,7 +122,7 @@ def _round(work: Work, layout: Layout, steps: int, noise: float) -> None:
         scale(work.direction, 1.0, move)
         for g in range(len(work.factors)):
             backward(work.factors[g], work.direction[g * streams : (g + 1) * streams])
-        length, value = _line_search(work, layout, noise, value, 2.0 * inner(work.gradient, move))
+        length, value = _line_search(work, layout, noise, squarings, value, 2.0 * inner(work.gradient, move))
         scale(move, length, move)
         combine(work.beamformers, 1.0, work.beamformers, length, work.direction)
         scale(work.heard, 1.0, work.trial)
@@ -140,20 +158,22 @@ def _two_loops(work: Work, step: int, secant: RealLanes) -> None:
 
 @kernel
 def _line_search(
-    work: Work, layout: Layout, noise: float, value: RealLanes, slope: RealLanes
+    work: Work, layout: Layout, noise: float, squarings: int, value: RealLanes, slope: RealLanes
 ) -> tuple[RealLanes, RealLanes]:
     """Each lane's Armijo step, or 0, and the value there. H V is linear in the step, so trials are cheap."""
-    v, direction = flat(work.beamformers), flat(work.direction)
+    direction = flat(work.direction)
     # Where the objective is flat, the model's step can be of any size, or overflow.
     finite = inner(direction, direction) < 1e200
     for i in range(len(direction)):
         direction[i] = where(finite, direction[i], as_complex(0.0))
     apply(work.channels, work.direction, work.heard_direction)
-    power, cross, size = inner(v, v), inner(v, direction), inner(direction, direction)
-    length, reached = smaller(sqrt(power / size), 1.0), value
+    weigh(layout.limits, work.beamformers, work.beamformers, work.loads[0])
+    weigh(layout.limits, work.beamformers, work.direction, work.loads[1])
+    weigh(layout.limits, work.direction, work.direction, work.loads[2])
+    length, reached = smaller(sqrt(work.loads[0, -1] / work.loads[2, -1]), 1.0), value
     for attempt in range(_BACKTRACKS + 1):
         combine(work.trial, 1.0, work.heard, length, work.heard_direction)
-        measure(work, layout, work.trial, noise * (power + length * (2.0 * cross + length * size)))
+        measure(work, layout, work.trial, noise * used(work, length, squarings))
         reached = smoothed(work, layout)
         # The allowance for rounding keeps a lane that has converged from holding up the others.
         good = reached >= value + _ARMIJO * length * slope - 1e-11 * (larger(value, minus(value)) + 1e-3)

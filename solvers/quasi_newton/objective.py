@@ -24,6 +24,7 @@ from solvers.kernels.lanes import (
     where,
 )
 from solvers.model.arrays import Integers
+from solvers.quasi_newton.power import charge
 from solvers.quasi_newton.workspace import Layout, Work
 
 
@@ -97,12 +98,12 @@ def _level(work: Work, g: int, first: int, last: int) -> RealLanes:
 
 
 @kernel
-def differentiate(work: Work, bounds: Integers, noise: float) -> RealLanes:
+def differentiate(work: Work, layout: Layout, noise: float) -> RealLanes:
     """After `smoothed`: set `work.gradient` to ∂f/∂conj(V) at σ = noise·‖V‖², and return the price δ.
 
-    Cluster g's part is Σₖ πₖ Hₖᴴ(Xₖ⁻¹ − [k∉g]·Yₖ⁻¹)HₖV_g − δV_g.
+    Cluster g's part is Σₖ πₖ Hₖᴴ(Xₖ⁻¹ − [k∉g]·Yₖ⁻¹)HₖV_g − δV_g. With limits, each antenna has its own δ.
     """
-    clusters, rx = len(bounds) - 1, work.covariances.shape[2]
+    bounds, clusters, rx = layout.clusters, len(layout.clusters) - 1, work.covariances.shape[2]
     streams, price = len(work.heard) // clusters, spread(0.0)
     for g in range(clusters):
         for k in range(bounds[g], bounds[g + 1]):
@@ -122,7 +123,10 @@ def differentiate(work: Work, bounds: Integers, noise: float) -> RealLanes:
                     work.trial[c, k * rx + a] = total
     price = price * noise
     apply(work.adjoint, work.trial, work.gradient)
-    combine(work.gradient, 1.0, work.gradient, minus(price), work.beamformers)
+    if len(layout.limits):
+        charge(work, layout.limits, price)
+    else:
+        combine(work.gradient, 1.0, work.gradient, minus(price), work.beamformers)
     return price
 
 
@@ -135,6 +139,13 @@ def precondition(work: Work, bounds: Integers, price: RealLanes) -> None:
     rx = work.covariances.shape[2]
     _weigh_channels(work, 0.0, -1.0)
     gram(work.adjoint, work.weighted, 0, len(work.channels), work.leakage)
+    if len(work.prices) > 1:
+        # An antenna with room to spare has no price, but a long step would overload it.
+        mean = spread(0.0)
+        for m in range(len(work.leakage)):
+            work.leakage[m, m] += work.prices[m]
+            mean += work.prices[m] / len(work.leakage)
+        price = 0.1 * mean
     _weigh_channels(work, 1.0, 1.0)
     for g in range(len(bounds) - 1):
         factor = work.factors[g]

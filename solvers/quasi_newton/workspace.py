@@ -4,23 +4,25 @@ from typing import NamedTuple
 
 from solvers.kernels.blocks import complex_blocks, real_blocks
 from solvers.kernels.lanes import LaneArray
-from solvers.model.arrays import Integers
+from solvers.model.arrays import Integers, Reals
 from solvers.model.scaling import Scaled
 
 
 class Layout(NamedTuple):
     """Which stations share a signal and which a minimum, as bounds like those of `Scaled`.
 
-    The objective is a mean of the groups' minima, with the power `exponent`.
+    The objective is a mean of the groups' minima, with the power `exponent`. `limits` are those of
+    the antennas, or empty.
     """
 
     clusters: Integers
     groups: Integers
     exponent: float
+    limits: Reals
 
 
 class Work(NamedTuple):
-    """With K stations of N antennas, R = K·N rows, G clusters, C streams in all and n dimensions."""
+    """With K stations of N antennas, R = K·N rows, G clusters, C streams in all n dimensions and L loads."""
 
     channels: LaneArray  # (R, n)
     adjoint: LaneArray  # (n, R)
@@ -39,10 +41,12 @@ class Work(NamedTuple):
     changes: LaneArray  # (memory + 1, C, n)
     curvatures: LaneArray  # (memory + 1, 2)
     weights: LaneArray  # (K,): wₖ, or 0 for a station that needs nothing
-    multipliers: LaneArray  # (K,): μₖ
-    shares: LaneArray  # (K,): λₖ
+    multipliers: LaneArray  # (K + L,): μₖ, then ν
+    shares: LaneArray  # (K + L,): λₖ, then each load's share
     pulls: LaneArray  # (K,): ∂f/∂rₖ
     rates: LaneArray  # (K,): rₖ
+    loads: LaneArray  # (3, L): of V, of V with the direction, and of the direction
+    prices: LaneArray  # (L,)
     importance: LaneArray  # (groups,)
     slowest: LaneArray  # (groups,): the smallest wₖrₖ; infinite if no station needs anything
     levels: LaneArray  # (groups,): the same, smoothed
@@ -52,7 +56,7 @@ class Work(NamedTuple):
 def allocate(scaled: Scaled, groups: int, threads: int, memory: int) -> Work:
     """Storage for `threads` threads, whose L-BFGS remembers `memory` steps."""
     clusters, streams, stations, rx, n = scaled.sizes
-    rows, columns = stations * rx, clusters * streams
+    rows, columns, loads = stations * rx, clusters * streams, len(scaled.antenna_limits) + 1
     return Work(
         channels=complex_blocks(threads, rows, n),
         adjoint=complex_blocks(threads, n, rows),
@@ -71,8 +75,10 @@ def allocate(scaled: Scaled, groups: int, threads: int, memory: int) -> Work:
         changes=complex_blocks(threads, memory + 1, columns, n),
         curvatures=real_blocks(threads, memory + 1, 2),
         weights=real_blocks(threads, stations),
-        multipliers=real_blocks(threads, stations),
-        shares=real_blocks(threads, stations),
+        multipliers=real_blocks(threads, stations + loads),
+        shares=real_blocks(threads, stations + loads),
+        loads=real_blocks(threads, 3, loads),
+        prices=real_blocks(threads, loads),
         rates=real_blocks(threads, stations),
         pulls=real_blocks(threads, stations),
         importance=real_blocks(threads, groups),

@@ -52,7 +52,7 @@ def summary_line(case, solver, sum_rates=(), **changes):
         "delivery_status": "converged", "delivery_seconds": 0.1, "warmup_seconds": 0.1, "repeats": 1,
         "points": 2, "repaired": False, "threads": 1, "machine": "desk", "shared_machine": False,
         "note": "", "test_drops": len(sum_rates), "time_shared": False,
-        "test_bound": np.nan, "bound_method": "",
+        "test_bound": np.nan, "bound_method": "", "training_believed": np.nan, "test_believed": np.nan,
     } | changes  # fmt: skip
     values = {"objective": "sum-rate", "training_value": line["training_sum_rate"]}
     values |= {f"test_value{end}": line[f"test{end or '_sum_rate'}"] for end in ("", "_low", "_high")}

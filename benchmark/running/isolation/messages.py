@@ -15,6 +15,7 @@ class Job:
     """One backend on one problem.
 
     Attributes:
+        truth: where `problem` is an estimate, what it is an estimate of. Only the score sees it.
         diagnostics: keep the diagnostics of the first this many points.
         source_root: where the imports of a user's backend start.
         source_first: `source_root` goes before any other version of its modules on this machine.
@@ -23,6 +24,7 @@ class Job:
     backend: BackendSpec
     problem: Problem
     limits: Limits
+    truth: Problem | None = None
     diagnostics: int = 0
     keep_beamformers: bool = False
     source_root: str | None = None

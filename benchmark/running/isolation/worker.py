@@ -79,7 +79,13 @@ def _run(job: Job, send: Callable[[object], None]) -> Result:
 
     try:
         result = drive(
-            backend, job.problem, job.limits, prepare=prepare, on_start=on_start, on_point=on_point
+            backend,
+            job.problem,
+            job.limits,
+            truth=job.truth,
+            prepare=prepare,
+            on_start=on_start,
+            on_point=on_point,
         )
     except InputError:
         raise
