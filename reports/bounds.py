@@ -50,9 +50,10 @@ def gap_sentence(cases: Sequence[CaseResults]) -> str | None:
 
 def distance(row: Row) -> str:
     """A sentence on a row that has a bound."""
+    known = ", even with the true channels known" * row.on_estimate
     return (
         f"{_subject(row)} {_within(row.gap)} {_OPTIMUM}: no beamformers exceed "
-        f"{rounded_up(row.bound)} bit/s/Hz on these samples{', even with the true channels known' * row.on_estimate}."
+        f"{rounded_up(row.bound)} bit/s/Hz on these samples{known}."
     )
 
 

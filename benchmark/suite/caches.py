@@ -3,6 +3,7 @@
 import csv
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -62,8 +63,10 @@ def _cells(line: str, separator: str) -> list[str]:
 
 def _plan(lines: _Lines) -> _Lines:
     """Those of the plan, without the rows that `solve` puts beside it."""
-    owners = {n: (line.get("case", ""), line.get("solver", "")) for n, line in lines.items()}
-    every = list(dict.fromkeys(owners.values()))
+    owners = {
+        n: [normalize("NFC", line.get(key, "")) for key in ("case", "solver")] for n, line in lines.items()
+    }
+    every = [list(own) for own in dict.fromkeys(map(tuple, owners.values()))]
     plans = [own for own in every if own[1] != UNIFORM and not own[1].endswith(" unrounded")] or every
     if len(plans) != 1:
         some = "".join(f", {solver!r} in the case {case!r}" for case, solver in plans[:3])

@@ -135,7 +135,7 @@ def _totals(case: CaseResults, plan: Row, unrounded: Row | None, uniform: Row | 
         name += " after rounding"
     yield f"{name}: {wording.interval(plan.value)} bit/s/Hz{speed}, over {wording.samples(plan)}"
     if plan.on_estimate:
-        yield f"That is on the true channels. On their estimate, it believed {wording.rate(plan.believed)} bit/s/Hz."
+        yield f"On the estimated channels alone, it believed {wording.rate(plan.believed)} bit/s/Hz."
     if unrounded and (loss := -plan.relative_gain(unrounded)) > _NOTABLE:
         yield f"Rounding costs {loss:.0%}. For finer steps, give the sizes and the budget in a smaller unit."
     if uniform:

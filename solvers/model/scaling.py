@@ -64,8 +64,8 @@ class Scaled:
 
     @property
     def antenna_limits(self) -> Reals:
-        """(tx,): each antenna's limit, in the unit of `POWER`. Empty where none can bind."""
-        if self.problem.antenna_power is None or not limited(self.problem):
+        """(tx,): in the unit of `POWER`. Empty where none can bind, and with a `basis`."""
+        if self.problem.antenna_power is None or self.basis is not None or not limited(self.problem):
             return np.empty(0)
         return _round(self.problem.antenna_power * (POWER / self.problem.power), _CHANNEL_BITS)
 
@@ -84,15 +84,18 @@ class Scaled:
     def point(self, cache: Reals, beamformers: Complexes, diagnostics: Mapping[str, ArrayLike] = {}) -> Point:
         """An iterate in the user's units, sharing no memory with its arguments."""
         problem = self.problem
-        sent = beamformers if self.basis is None else self._to_antennas(beamformers, self.basis)
         scenes, clusters, tx, streams = problem.beamformer_shape
-        sent = sent.reshape(scenes, clusters, streams, tx).swapaxes(2, 3) * np.sqrt(problem.power / POWER)
+        sent = self.to_antennas(beamformers).reshape(scenes, clusters, streams, tx)
+        sent = sent.swapaxes(2, 3) * np.sqrt(problem.power / POWER)
         if problem.fixed_cache is not None:
             return Point(problem.fixed_cache, sent, diagnostics=diagnostics)
         held = cache / FILE_SIZE * problem.file_size[problem.cluster_index].ravel()
         return Point(held.reshape(problem.cache_shape), sent, diagnostics=diagnostics)
 
-    def _to_antennas(self, beamformers: Complexes, basis: Complexes) -> Complexes:
+    def to_antennas(self, beamformers: Complexes) -> Complexes:
+        """With a column for each antenna."""
+        if (basis := self.basis) is None:
+            return beamformers
         if len(beamformers) == len(basis):
             return beamformers @ basis
         # Scenes are ordered by sample.
@@ -109,8 +112,7 @@ def rescale(problem: Problem, *, row_space: bool = True) -> Scaled:
     """Rescale `problem`.
 
     Power outside the row space of a sample's channels reaches nobody. With `row_space`, and more transmit
-    than receive antennas in all, beamformers are confined to it, so that spare antennas cost no time. A method
-    that heeds `antenna_limits` needs the antennas themselves, and so `row_space=False`.
+    than receive antennas in all, beamformers are confined to it, so that spare antennas cost no time.
     """
     samples, stations, rx, tx = problem.channels.shape
     order = np.argsort(problem.cluster_index, kind="stable")
@@ -120,9 +122,7 @@ def rescale(problem: Problem, *, row_space: bool = True) -> Scaled:
     _round(channels.view(np.float64), _CHANNEL_BITS)
     channels, basis = channels.reshape(samples, stations * rx, tx), None
     if row_space and problem.streams <= stations * rx < tx:
-        # Hᵀ = Q R gives H = Rᵀ Qᵀ, so the vector conj(Q) v is heard as Rᵀ v.
-        q, r = np.linalg.qr(channels.swapaxes(1, 2))
-        channels, basis = np.ascontiguousarray(r.swapaxes(1, 2)), np.conjugate(q, out=q).swapaxes(1, 2)
+        channels, basis = in_row_space(channels)
     size = problem.file_size[problem.cluster_index].ravel()
     start, limit = first_cache(problem).ravel() / size * FILE_SIZE, problem.max_cache_fraction * FILE_SIZE
     counts = importance(problem)
@@ -140,6 +140,13 @@ def rescale(problem: Problem, *, row_space: bool = True) -> Scaled:
         start=np.minimum(_round(start, _CACHE_BITS), limit),
         importance=_round(counts / counts[counts > 0].mean(), _CACHE_BITS) if counts.any() else counts,
     )
+
+
+def in_row_space(channels: Complexes) -> tuple[Complexes, Complexes]:
+    """The `channels` and the `basis` of a `Scaled`. Those channels are lower triangular."""
+    # Hᵀ = Q R gives H = Rᵀ Qᵀ, so the vector conj(Q) v is heard as Rᵀ v.
+    q, r = np.linalg.qr(channels.swapaxes(1, 2))
+    return np.ascontiguousarray(r.swapaxes(1, 2)), np.conjugate(q, out=q).swapaxes(1, 2)
 
 
 def _round(values: Reals, bits: int) -> Reals:

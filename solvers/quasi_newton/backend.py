@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from solvers.backend import Traits
 from solvers.model.arrays import as_count
-from solvers.model.feasibility import within_antenna_limits
+from solvers.model.feasibility import repair, within_antenna_limits
 from solvers.model.objectives import OBJECTIVES
 from solvers.model.point import Point
 from solvers.model.problem import Problem
@@ -38,9 +38,13 @@ class QuasiNewton:
 
     def iterate(self, problem: Problem) -> Iterator[Point]:
         """Yield the start, then the leading candidate after each round or further start."""
-        from solvers.quasi_newton.search import search
+        from solvers.quasi_newton.search import search, search_row_space_first
 
-        scaled = rescale(problem, row_space=not limited(problem))
         starts = 1 if self.starts is None and not self.search else self.starts
-        for leader in search(scaled, self.search, starts, self.seed):
-            yield within_antenna_limits(problem, scaled.point(leader.cache, leader.beamformers))[0]
+        is_limited, (_, stations, rx, tx) = limited(problem), problem.channels.shape
+        method = (
+            search_row_space_first if is_limited and problem.streams <= stations * rx < tx / 2 else search
+        )
+        for leader in method(rescale(problem, row_space=not is_limited), self.search, starts, self.seed):
+            point = leader.scaled.point(leader.cache, leader.beamformers)
+            yield within_antenna_limits(problem, repair(problem, point)[0])[0] if is_limited else point

@@ -2,12 +2,13 @@
 
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from solvers.kernels.starts import leakage_start
 from solvers.model.arrays import Reals
-from solvers.model.scaling import FILE_SIZE, Scaled
+from solvers.model.scaling import FILE_SIZE, POWER, Scaled, in_row_space
 from solvers.quasi_newton.ascent import Ascent, Round, relative_gain
 from solvers.quasi_newton.cache_starts import cache_starts
 from solvers.quasi_newton.cache_step import CacheSteps
@@ -16,6 +17,7 @@ from solvers.quasi_newton.restarts import HOT, Restart, kinds_of_restart
 
 _STEADY = Round(0.025)
 _POLISH = [Round(tau) for tau in (0.008, 0.003, 0.001)]
+_FITTING = [Round(tau) for tau in (0.12, 0.06, 0.04, 0.025, 0.025, 0.0125)]
 _RACE_SAMPLES = 128
 _HEAT_SAMPLES, _HEAT_ROUNDS, _QUALIFIERS = 8, 6, 4
 # A few samples cannot rank caches whose values are this close, relatively.
@@ -52,6 +54,32 @@ def search(scaled: Scaled, race: bool, starts: int | None, seed: int) -> Iterato
         if _movable(scaled):
             yield from _ascend(best, 25, each)
         yield from _climb(best, [each] * 3)
+
+
+def search_row_space_first(whole: Scaled, race: bool, starts: int | None, seed: int) -> Iterator[Ascent]:
+    """As `search`, under limits on far more antennas than the stations have, where a round costs much more.
+
+    Such limits hardly change which optimum is best. So the search runs in the row space, under one weighted
+    sum of the limits, and only its first and its last leader climb under the limits themselves.
+    """
+    # Under these prices, antennas with channels of equal size fill their limits alike.
+    prices = whole.antenna_limits**-0.5
+    weights = (min(prices @ whole.antenna_limits / POWER, prices.mean()) / prices) ** 0.5
+    channels, basis = in_row_space(whole.channels * weights)
+    reduced = replace(whole, channels=channels, basis=basis * weights)
+
+    def under_limits(leader: Ascent) -> Ascent:
+        return Ascent(whole, leader.cache, leader.scaled.to_antennas(leader.beamformers))
+
+    for number, leader in enumerate(search(reduced, race, starts, seed)):
+        yield leader
+        if number == 1:
+            yield from _climb(under_limits(leader), _FITTING[:2])
+    best = under_limits(leader)
+    yield from _climb(best, _FITTING)
+    if _movable(whole):
+        yield from _ascend(best, 4)
+    yield from _climb(best, _POLISH)
 
 
 def _movable(scaled: Scaled) -> bool:

@@ -13,7 +13,11 @@ import pytest
 from scipy.io import loadmat
 
 from benchmark import deliver, solve
+from benchmark.harness.limits import Limits
+from benchmark.harness.loop import drive
+from benchmark.suite import build_network, load_suite
 from solvers import Problem
+from solvers.quasi_newton import QuasiNewton
 from tests.networks import paper_problem, published_file
 
 pytestmark = pytest.mark.full
@@ -85,6 +89,34 @@ def test_objectives(benchmark, objective, budget, target, allowed):
         to_its_end=float(np.median([own.seconds / base.seconds for own, base in pairs])),
         allowed=allowed,
     )
+
+
+@pytest.mark.parametrize("tx", [20, 128])
+def test_antenna_limits(benchmark, tx):
+    """Times are relative to the same delivery without the limits, with which the runs alternate."""
+    problems, pairs = [paper_problem(tx=tx, antenna_power=limit) for limit in (40 / tx, None)], []
+    benchmark.pedantic(lambda: pairs.append([solve(p, "uniform", threads=1) for p in problems]), rounds=3)
+    benchmark.extra_info.update(
+        values=[result.sum_rate for result in pairs[0]],
+        time=float(np.median([limited.seconds / free.seconds for limited, free in pairs])),
+    )
+    assert pairs[0][0].sum_rate >= 66.9
+
+
+@pytest.mark.parametrize(
+    ("error", "trusting", "wary"), [(-30, 55.6, 61.4), (-20, 37.4, 44.5), (-10, 16.9, 23.5)]
+)
+def test_channel_error(benchmark, error, trusting, wary):
+    network = build_network(load_suite("default", settings=[f"scenario.channel_error_db={error}"]).cases[0])
+    true = network.training.with_cache(network.training.uniform_cache())
+    seen = [network.estimates[0].posed(true, trusted=trusted) for trusted in (True, False)]
+    results = benchmark.pedantic(
+        lambda: [drive(QuasiNewton(), p, Limits(), truth=true) for p in seen], rounds=1
+    )
+    benchmark.extra_info.update(
+        true=[result.sum_rate for result in results], believed=[result.believed_value for result in results]
+    )
+    assert benchmark.extra_info["true"] == pytest.approx([trusting, wary], abs=0.8)
 
 
 def test_ray_traced_channels(benchmark, step):
