@@ -1,5 +1,6 @@
 """The three SCA backends. Numba and CVXPY are imported only once one of them iterates."""
 
+import copy
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,7 +13,8 @@ from solvers.model.arrays import Complexes, as_number, check_choice
 from solvers.model.objectives import OBJECTIVES
 from solvers.model.point import Point
 from solvers.model.problem import Problem
-from solvers.model.scaling import Scaled, rescale
+from solvers.model.scaling import Scaled, limited, rescale
+from solvers.sca.antennas import feasible_start
 from solvers.sca.memory import program_bytes, surrogate_bytes
 from solvers.sca.presets import PRESETS
 
@@ -37,19 +39,19 @@ class _Approximation:
             memory=self._memory, objectives=tuple(OBJECTIVES), common_delivery=True, libraries=self._libraries
         )
 
-    @property
-    def _row_space(self) -> bool:
+    def _row_space(self, problem: Problem) -> bool:
         # The all-ones start does not lie in the channels' row space.
         return self.start == "leakage"
 
     def _memory(self, problem: Problem) -> int:
-        return surrogate_bytes(problem, self._row_space)
+        return surrogate_bytes(problem, self._row_space(problem))
 
     def _begin(self, problem: Problem) -> tuple[Scaled, Complexes]:
         from solvers.kernels.starts import leakage_start, ones_start
 
-        scaled = rescale(problem, row_space=self._row_space)
-        return scaled, leakage_start(scaled) if self.start == "leakage" else ones_start(scaled)
+        scaled = rescale(problem, row_space=self._row_space(problem))
+        start = leakage_start(scaled) if self.start == "leakage" else ones_start(scaled)
+        return scaled, feasible_start(start, scaled.antenna_limits)
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,10 @@ class _Dual(_Approximation):
         from solvers.sca import outer
         from solvers.sca.dual import DualAscent
 
-        scaled, start = self._begin(problem)
+        # The dual has a multiplier for the total power only, so the harness scales these points down.
+        unlimited = copy.copy(problem)
+        vars(unlimited).update(antenna_power=None)
+        scaled, start = self._begin(unlimited)
         yield scaled.point(scaled.start, start)
         preset = PRESETS[self.preset]
         if self.inner_tolerance is not None:
@@ -106,6 +111,8 @@ class FirstOrder(_Dual):
 class InteriorPoint(_Approximation):
     """The paper's SCA-IPM, with Clarabel inside; with a fixed cache, its Algorithm 4.
 
+    It optimises under `antenna_power`, with a cone for each antenna.
+
     Attributes:
         preset: "tuned", or "paper" for the printed constants and stopping rules.
         start: "leakage", or "ones" for the printed start, which has rank one.
@@ -113,8 +120,11 @@ class InteriorPoint(_Approximation):
 
     _libraries = ("numba", "cvxpy")
 
+    def _row_space(self, problem: Problem) -> bool:
+        return super()._row_space(problem) and not limited(problem)
+
     def _memory(self, problem: Problem) -> int:
-        return super()._memory(problem) + program_bytes(problem, self._row_space)
+        return super()._memory(problem) + program_bytes(problem, self._row_space(problem))
 
     def iterate(self, problem: Problem) -> Iterator[Point]:
         """Yield the start, then each outer step; with a fixed cache, each step of a few scenes in turn.

@@ -13,6 +13,7 @@ from scipy import sparse
 from solvers.kernels.blocks import unpack
 from solvers.model.arrays import Complexes, Integers, Reals
 from solvers.model.scaling import FILE_SIZE, POWER, Scaled
+from solvers.sca.antennas import fit
 from solvers.sca.subproblem import Solution, Subproblem
 from solvers.sca.utility import Utility
 
@@ -64,16 +65,13 @@ class ConeSolver:
         if not needy.any():
             out.solved[scenes] = True
             return
-        v = cp.Variable(count * clusters * streams * n * 2)
+        v, constraints = _beamformers(count, clusters * streams, n, scaled.antenna_limits)
         eta, objective = _objective(utility, scenes, scaled.probability[scenes])
         owner = (np.arange(count)[:, None] * clusters + self._cluster).ravel()
         centre_eta, missing = out.eta[scenes].ravel()[owner], FILE_SIZE - out.cache[entry]
         operator, offsets = _residuals(factors, targets, self._cluster)
         residuals = cp.reshape(operator @ v - offsets, (count * stations, -1), order="C")
         room = -constants.ravel() - cp.multiply(missing, eta[owner])
-        constraints = [
-            cp.SOC(np.full(count, math.sqrt(POWER)), cp.reshape(v, (count, -1), order="C"), axis=1)
-        ]
         squared = [residuals]
         if not scaled.fixed:
             chosen = cp.Variable(len(out.cache))
@@ -98,9 +96,29 @@ class ConeSolver:
                 self.failures.pop(scene, None)
             out.solved[scenes], out.eta[scenes] = True, eta.value.reshape(count, clusters)
             parts = v.value.reshape(count, clusters * streams, n, 2)
-            out.beamformers[scenes] = parts[..., 0] + 1j * parts[..., 1]
+            # Clarabel meets the limits only to its tolerance.
+            sent = parts[..., 0] + 1j * parts[..., 1]
+            out.beamformers[scenes] = fit(sent, scaled.antenna_limits, full_power=False)
             if not scaled.fixed:
                 out.cache[:] = np.clip(cache.value, 0, scaled.limit)
+
+
+def _beamformers(scenes: int, columns: int, n: int, limits: Reals) -> tuple[Any, list[Any]]:
+    """The flat V, ordered by scene, column, dimension and part, and the cones that limit its power."""
+    unknown = cp.Variable(scenes * columns * n * 2)
+    v, cones = unknown, []
+    if len(limits):
+        # Each antenna counts in units of its own limit, so that Clarabel is as exact for a weak one.
+        units = np.sqrt(np.minimum(limits, POWER))
+        v = cp.multiply(np.tile(np.repeat(units, 2), scenes * columns), unknown)
+        index = np.arange(unknown.size).reshape(scenes, columns, n, 2).swapaxes(1, 2)[:, limits < POWER]
+        rows = cp.reshape(unknown[index.ravel()], (-1, columns * 2), order="C")
+        cones.append(cp.SOC(np.ones(rows.shape[0]), rows, axis=1))
+    if not len(limits) or limits.sum() > POWER:
+        cones.append(
+            cp.SOC(np.full(scenes, math.sqrt(POWER)), cp.reshape(v, (scenes, -1), order="C"), axis=1)
+        )
+    return v, cones
 
 
 def _objective(utility: Utility, scenes: Integers, probability: Reals) -> tuple[Any, Any]:

@@ -44,7 +44,9 @@ class Damper:
     def __init__(self, scaled: Scaled, preset: Preset) -> None:
         self._scaled, self._preset = scaled, preset
         parts = scaled.channels[scaled.sample].view(np.float64).reshape(*scaled.entry.shape, -1)
-        self._rates_alone = np.log1p(POWER * np.einsum("ski,ski->sk", parts, parts))
+        limits = scaled.antenna_limits
+        power = min(POWER, limits.sum()) if len(limits) else POWER
+        self._rates_alone = np.log1p(power * np.einsum("ski,ski->sk", parts, parts))
         ones = np.ones((len(parts), len(scaled.bounds) - 1))
         self._ordinary = self._in_units(ones, ones, scaled.importance if preset.tuned else ones)
 

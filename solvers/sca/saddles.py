@@ -9,6 +9,7 @@ import numpy as np
 from solvers.kernels.starts import leakage_start
 from solvers.model.arrays import Complexes, Flags, Reals
 from solvers.model.scaling import FILE_SIZE, Scaled
+from solvers.sca.antennas import saturated
 from solvers.sca.constraints import largest_eta, spend_budget
 from solvers.sca.surrogate import Expansion
 from solvers.sca.utility import is_fair, mute_idle
@@ -46,6 +47,8 @@ def give_way(
     matched = leakage_start(scaled, _MATCHED)
     for g in range(clusters):
         offer(matched * (owner == g))
+        if len(limits := scaled.antenna_limits):
+            offer(saturated(matched * (owner == g), limits))
     for g in reversed(range(0 if scaled.fixed else clusters)):
         emptied = cache.copy()
         emptied[scaled.entry[:, scaled.bounds[g] : scaled.bounds[g + 1]]] = 0

@@ -19,6 +19,7 @@ from solvers.kernels.lanes import LaneArray, add_product, as_complex, conj, real
 from solvers.kernels.threads import LAUNCH_LOCK, for_blocks, thread_count
 from solvers.model.arrays import Complexes, Integers, Reals
 from solvers.model.scaling import POWER, Scaled
+from solvers.sca.antennas import fit
 
 
 class Surrogate(NamedTuple):
@@ -63,9 +64,16 @@ class Expansion:
             rates=real_blocks(threads, stations),
         )
         self._bounds, self._scenes = scaled.bounds, np.arange(len(scaled.sample))
+        self._limits = scaled.antenna_limits
 
     def expand(self, beamformers: Complexes, *, full_power: bool, rates_only: bool = False) -> Reals:
-        """Expand around `beamformers`, scaled in place if asked. Returns the (scenes, K) rates there."""
+        """Expand around `beamformers`, scaled in place if asked. Returns the (scenes, K) rates there.
+
+        Full power is the most that the total power and each antenna's limit allow.
+        """
+        if full_power and len(self._limits):
+            fit(beamformers, self._limits, full_power=True)
+            full_power = False
         rates = np.empty((len(self._scenes), self._bounds[-1]))
         arguments = self.surrogate, self._work, self._bounds, self._scenes, beamformers, rates
         with LAUNCH_LOCK:
