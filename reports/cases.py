@@ -202,7 +202,7 @@ class Row:
     @property
     def best_value(self) -> float:
         """The highest training value of any repeat."""
-        return float(np.max(self.trace["objective_value"].to_numpy(dtype=np.float64), initial=0.0))
+        return float(np.max(self._kept["objective_value"].to_numpy(dtype=np.float64), initial=0.0))
 
     def gain_over(self, other: "Row") -> Interval:
         """The paired difference in value, over the test samples that both rows have."""
@@ -226,13 +226,22 @@ class Row:
 
     def time_to(self, value: float) -> Timing:
         """When the training value first reached `value`."""
-        return time_to_target(self.trace, value, float(np.nan_to_num(self.summary["seconds_min"])))
+        return time_to_target(self._kept, value, float(np.nan_to_num(self.summary["seconds_min"])))
 
     def diagnostic(self, name: str, point: int) -> NDArray[np.float64]:
         """The backend's own series `name` at a point, counted from 1. Empty where none was stored."""
         lines = self._lines("diagnostics")
         own = lines[(lines["name"] == name) & (lines["point"] == point)]
         return own.sort_values("index")["value"].to_numpy(dtype=np.float64)
+
+    @cached_property
+    def _kept(self) -> pd.DataFrame:
+        """`trace` without the peaks that a backend on an estimate passed through and left."""
+        if not self.on_estimate:
+            return self.trace
+        return self.trace.assign(
+            objective_value=self.trace[::-1].groupby("repeat")["objective_value"].cummin()
+        )
 
     def _lines(self, table: str) -> pd.DataFrame:
         return self._tables[table].lines(self.summary["case"], self.label)

@@ -4,7 +4,7 @@ import math
 from itertools import islice
 
 from reports import wording
-from reports.bounds import gap_sentence, unknown_bounds
+from reports.bounds import gap_sentence, highest, unknown_bounds
 from reports.cases import (
     MAIN_TARGET,
     RATE_REFERENCE,
@@ -103,6 +103,10 @@ def cautions(cases: list[CaseResults]) -> list[str]:
         if names:
             sentences.append(f"{wording.listing(names, most=12)} {trouble}.")
     sentences += wording.skips(rows) + unknown_bounds(cases)
+    if any(
+        "antenna_power_w" in case.info["scenario"] and math.isfinite(highest(case.rows)) for case in cases
+    ):
+        sentences.append("The bound knows only the total power, so the antennas' limits are part of the gap.")
     if any(row.on_estimate for row in rows):
         sentences.append(wording.OF_ESTIMATES)
     if any(

@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers import Problem
 from solvers.model.arrays import Complexes, Reals
+from solvers.model.problem import usable_power
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class Estimate:
         channels = rng.standard_normal((*true.shape, 2)).view(np.complex128)[..., 0]
         channels *= np.sqrt((1 - error) * variance / 2)[:, None, None]
         channels += (1 - error) * true
-        return cls(channels, variance * problem.power)
+        return cls(channels, variance * usable_power(problem))
 
     def posed(self, problem: Problem, *, trusted: bool = False) -> Problem:
         """`problem`, which may have fewer samples or a fixed cache by now, as a backend gets it."""

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from solvers.model.arrays import Complexes, Flags, Integers, Reals, adjoint_of
-from solvers.model.problem import Problem, importance
+from solvers.model.problem import Problem, importance, usable_power
 
 # A station that misses less of its file is left out, which can only raise a bound.
 _NOTHING = 1e-12
@@ -87,7 +87,7 @@ def batches(
         alike = np.flatnonzero(which.ravel() == number)
         for first in range(0, len(alike) if waits.any() else 0, size):
             scenes = alike[first : first + size]
-            scale = np.sqrt(problem.power) / np.sqrt(problem.noise_power[waits])
+            scale = np.sqrt(usable_power(problem)) / np.sqrt(problem.noise_power[waits])
             channels = problem.channels[sample[scenes]][:, waits] * scale[:, None, None]
             basis, reduced = np.linalg.qr(adjoint_of(channels.reshape(len(scenes), -1, channels.shape[3])))
             channels = adjoint_of(reduced).reshape(*channels.shape[:3], -1)

@@ -281,6 +281,12 @@ class Problem:
         return f"{whom} a whole file, which makes the {OBJECTIVES[self.objective].title} unbounded"
 
 
+def usable_power(problem: Problem) -> float:
+    """The total power, or less where the antennas' limits add up to less."""
+    limits = problem.antenna_power
+    return problem.power if limits is None else min(problem.power, float(limits.sum()))
+
+
 def first_cache(problem: Problem) -> Reals:
     """The fixed cache, or else the uniform one."""
     return problem.uniform_cache() if problem.fixed_cache is None else problem.fixed_cache

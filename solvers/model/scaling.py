@@ -67,7 +67,7 @@ class Scaled:
         """(tx,): in the unit of `POWER`. Empty where none can bind, and with a `basis`."""
         if self.problem.antenna_power is None or self.basis is not None or not limited(self.problem):
             return np.empty(0)
-        return _round(self.problem.antenna_power * (POWER / self.problem.power), _CHANNEL_BITS)
+        return _round(np.minimum(self.problem.antenna_power / self.problem.power, 1) * POWER, _CHANNEL_BITS)
 
     @property
     def sizes(self) -> tuple[int, int, int, int, int]:

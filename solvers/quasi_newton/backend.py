@@ -47,4 +47,5 @@ class QuasiNewton:
         )
         for leader in method(rescale(problem, row_space=not is_limited), self.search, starts, self.seed):
             point = leader.scaled.point(leader.cache, leader.beamformers)
+            # A start, or a leader in the row space, does not fit the limits yet.
             yield within_antenna_limits(problem, repair(problem, point)[0])[0] if is_limited else point

@@ -22,7 +22,7 @@ class Layout(NamedTuple):
 
 
 class Work(NamedTuple):
-    """With K stations of N antennas, R = K·N rows, G clusters, C streams in all n dimensions and L loads."""
+    """With K stations of N antennas, R = K·N rows, G clusters, C streams in all, n dimensions and L loads."""
 
     channels: LaneArray  # (R, n)
     adjoint: LaneArray  # (n, R)

@@ -73,3 +73,12 @@ def test_limits_that_cannot_bind_change_nothing():
 def test_bad_limits_are_refused(limits, words):
     with pytest.raises(ValueError, match=f"^antenna_power must.*{words}"):
         small_problem(antenna_power=limits)
+
+
+def test_a_total_or_a_limit_that_cannot_bind_may_be_of_any_size():
+    problems = [
+        small_problem(clusters=[1, 1], tx=12, antenna_power=[first, *[1] * 11]) for first in (40, 1e9)
+    ]
+    assert len({solve(problem).sum_rate for problem in problems}) == 1
+    bounds = [upper_bound(replace(problems[0], antenna_power=1, power=p), [0, 0]).value for p in (12, 400)]
+    assert bounds[0] == bounds[1]

@@ -8,34 +8,42 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import pmean
 
 from benchmark import score
-from solvers.kernels.algebra import adjoint, apply, inner
+from solvers.kernels.algebra import adjoint, apply
 from solvers.kernels.blocks import block_of, pack, unpack
+from solvers.kernels.lanes import spread
 from solvers.model.scaling import POWER, rescale
 from solvers.quasi_newton import QuasiNewton
 from solvers.quasi_newton.ascent import Ascent, Round
 from solvers.quasi_newton.cache_starts import cache_starts
 from solvers.quasi_newton.cache_step import project
 from solvers.quasi_newton.objective import differentiate, measure, precondition, smoothed
+from solvers.quasi_newton.power import used, weigh
 from solvers.quasi_newton.workspace import Layout, Work, allocate
 from tests.networks import small_problem
 from tests.solvers import twins
 
 
 @numba.njit(error_model="numpy")
-def evaluate(storage, layout, noise):
+def evaluate(storage, layout, noise, squarings):
     """The objective and the price are left in `curvatures`, which these kernels do not use."""
     work = block_of(storage, 0)
     adjoint(work.channels, work.adjoint)
     apply(work.channels, work.beamformers, work.heard)
-    measure(work, layout, work.heard, noise * inner(work.beamformers, work.beamformers))
+    weigh(layout.limits, work.beamformers, work.beamformers, work.loads[0])
+    measure(work, layout, work.heard, noise * used(work, spread(0.0), squarings))
     work.curvatures[0, 0] = smoothed(work, layout)
-    work.curvatures[0, 1] = differentiate(work, layout.clusters, noise)
+    work.curvatures[0, 1] = differentiate(work, layout, noise)
     precondition(work, layout.clusters, work.curvatures[0, 1])
 
 
 @pytest.mark.parametrize(
     "shape",
-    [{}, {"clusters": [1, 1, 1, 2, 3], "rx": 3, "tx": 4, "streams": 1}, {"clusters": [1, 1], "streams": 3}],
+    [
+        {},
+        {"clusters": [1, 1, 1, 2, 3], "rx": 3, "tx": 4, "streams": 1},
+        {"clusters": [1, 1], "streams": 3},
+        {"antenna_power": [4, 9, 12, 7, 20]},
+    ],
     ids=str,
 )
 @pytest.mark.parametrize("exponent", [1.0, 0.0, -1.0, "one minimum"])
@@ -51,11 +59,22 @@ def test_the_objective_its_gradient_and_its_preconditioner(shape, exponent):
     smoothing, importance = rng.uniform(0.3, 1, (2, 2, len(groups) - 1))
     weights[1, 0] = multipliers[1, 0] = 0  # A station that holds the whole file.
     given = {"channels": scaled.channels, "beamformers": beamformers, "weights": weights}
-    given |= {"multipliers": multipliers, "smoothing": smoothing, "importance": importance}
+    limits = scaled.antenna_limits
+    nu = rng.dirichlet(np.ones(len(limits) + 1))
+
+    def noise(v):
+        sent = (abs(v) ** 2).sum(axis=0)
+        return (nu @ np.append(sent[: len(limits)] / limits, sent.sum() / POWER) ** 4) ** 0.25
+
+    given |= {
+        "multipliers": np.hstack([multipliers, [nu, nu]]),
+        "smoothing": smoothing,
+        "importance": importance,
+    }
     storage = allocate(scaled, len(groups) - 1, 1, memory=1)._replace(
         **{name: pack(array) for name, array in given.items()}
     )
-    evaluate(storage, Layout(scaled.bounds, groups, exponent), 1 / POWER)
+    evaluate(storage, Layout(scaled.bounds, groups, exponent, limits), 1 / POWER, 2)
     found = Work(*(unpack(blocks, 2) for blocks in storage))
 
     for s, v in enumerate(beamformers):
@@ -63,7 +82,7 @@ def test_the_objective_its_gradient_and_its_preconditioner(shape, exponent):
         owner = np.repeat(np.arange(len(groups) - 1), np.diff(groups))
 
         def terms(v, s=s, stations=stations, owner=owner):
-            rates = [twins.rate(h, v, own, np.linalg.norm(v) ** 2 / POWER) for h, _, own in stations]
+            rates = [twins.rate(h, v, own, noise(v)) for h, _, own in stations]
             return multipliers[s] * np.exp(-weights[s] * rates / smoothing[s, owner])
 
         def objective(v, s=s, owner=owner, terms=terms):
@@ -72,16 +91,17 @@ def test_the_objective_its_gradient_and_its_preconditioner(shape, exponent):
 
         shares = terms(v) / np.bincount(owner, terms(v))[owner]
         assert found.curvatures[s, 0, 0] == pytest.approx(objective(v))
-        assert_allclose(found.shares[s], shares)
+        assert_allclose(found.shares[s, :count], shares)
         assert_allclose(found.gradient[s], twins.gradient(objective, v), atol=1e-7)
 
         models, price = np.zeros((clusters, n, n), complex), 0
         for pull, (h, g, own) in zip(found.pulls[s], stations, strict=True):
-            x, y = np.linalg.inv(twins.covariances(h, v, own, np.linalg.norm(v) ** 2 / POWER))
+            x, y = np.linalg.inv(twins.covariances(h, v, own, noise(v)))
             price += pull * np.trace(y - x).real / POWER
             for cluster in range(clusters):
                 models[cluster] += pull * h.conj().T @ (x if cluster == g else y - x) @ h
-        expected = np.linalg.cholesky(models + price * np.eye(n))
+        prices = found.prices[s, :n] + 0.1 * found.prices[s, :n].mean() if len(limits) else np.full(n, price)
+        expected = np.linalg.cholesky(models + np.diag(prices))
         assert found.curvatures[s, 0, 1] == pytest.approx(price)
         assert_allclose(np.tril(found.factors[s], -1), np.tril(expected, -1), atol=1e-10)
         assert_allclose(found.factors[s].diagonal(0, 1, 2), 1 / expected.diagonal(0, 1, 2))

@@ -100,7 +100,7 @@ def test_antenna_limits(benchmark, tx):
         values=[result.sum_rate for result in pairs[0]],
         time=float(np.median([limited.seconds / free.seconds for limited, free in pairs])),
     )
-    assert pairs[0][0].sum_rate >= 66.9
+    assert pairs[0][0].sum_rate >= 66.9 / 68.73 * pairs[0][1].sum_rate
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Backends see an estimate, and are scored on the true channels."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,12 @@ from typer.testing import CliRunner
 
 from benchmark import score
 from benchmark.cli import app
+from benchmark.commands.report import open_results
 from benchmark.errors import InputError
 from benchmark.harness.limits import Limits
 from benchmark.harness.loop import drive
 from benchmark.suite import build_network, load_suite
+from reports.cases import split_cases
 from solvers.quasi_newton import QuasiNewton
 from tests.networks import gaussian, small_problem
 
@@ -89,6 +92,10 @@ def test_a_run_reports_true_rates_beside_the_believed_ones():
     assert trusting.training_believed > 1.5 * trusting.training_value
     assert wary.test_value > trusting.test_value
     assert f"{trusting.test_believed:.2f}" in text
+    (case,) = split_cases(open_results(Path("out")))
+    assert [row.best_value for row in case.rows] == pytest.approx(
+        [wary.training_value, trusting.training_value]
+    )
 
 
 def test_a_rounded_plans_beamformers_give_its_rates_on_the_true_channels():
@@ -110,3 +117,7 @@ def test_a_rounded_plans_beamformers_give_its_rates_on_the_true_channels():
 def test_bad_values_are_refused(setting, words):
     with pytest.raises(InputError, match=words):
         network(f"scenario.{setting}")
+
+
+def test_power_that_the_antennas_cannot_send_adds_no_noise():
+    assert_allclose(*(network(f"scenario.power_w={p}").estimates[0].added_noise for p in (54, 500)))
