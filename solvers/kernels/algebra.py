@@ -18,38 +18,47 @@ from solvers.kernels.lanes import (
     where,
 )
 
+# The shapes of a matrix whose zeros a product may skip.
+DENSE, LOWER, UPPER = range(3)
+
 
 @kernel_inline
-def _tile(a0: LaneArray, a1: LaneArray, b0: LaneArray, b1: LaneArray) -> tuple[ComplexLanes, ...]:
-    """Four dot products at once: 16 multiply-adds for 8 loads, in enough chains to hide their latency."""
+def _tile(
+    a0: LaneArray, a1: LaneArray, b0: LaneArray, b1: LaneArray, conjugate: bool
+) -> tuple[ComplexLanes, ...]:
+    """Four dot products over the length of `a0`: 16 multiply-adds for 8 loads, in chains that overlap."""
     p00 = p01 = p10 = p11 = as_complex(0.0)
     for m in range(len(a0)):
-        p00 = add_product(p00, a0[m], b0[m])
-        p01 = add_product(p01, a0[m], b1[m])
-        p10 = add_product(p10, a1[m], b0[m])
-        p11 = add_product(p11, a1[m], b1[m])
+        x, y = (conj(b0[m]), conj(b1[m])) if conjugate else (b0[m], b1[m])
+        p00 = add_product(p00, a0[m], x)
+        p01 = add_product(p01, a0[m], y)
+        p10 = add_product(p10, a1[m], x)
+        p11 = add_product(p11, a1[m], y)
     return p00, p01, p10, p11
 
 
 @kernel
-def apply(matrix: LaneArray, vectors: LaneArray, out: LaneArray) -> None:
+def apply(matrix: LaneArray, vectors: LaneArray, out: LaneArray, shape: int) -> None:
     """out[c] = matrix · vectors[c]."""
     for i in range(0, len(matrix), 2):
         j = min(i + 1, len(matrix) - 1)
+        first, last = i if shape == UPPER else 0, j + 1 if shape == LOWER else matrix.shape[1]
+        a0, a1 = matrix[i][first:last], matrix[j][first:last]
         for c in range(0, len(vectors), 2):
             d = min(c + 1, len(vectors) - 1)
-            out[c, i], out[d, i], out[c, j], out[d, j] = _tile(matrix[i], matrix[j], vectors[c], vectors[d])
+            b0, b1 = vectors[c][first:], vectors[d][first:]
+            out[c, i], out[d, i], out[c, j], out[d, j] = _tile(a0, a1, b0, b1, False)
 
 
 @kernel
-def gram(a: LaneArray, b: LaneArray, first: int, last: int, out: LaneArray) -> None:
-    """The lower triangle of a[:, first:last] · b[:, first:last]ᵀ."""
+def gram(a: LaneArray, b: LaneArray, first: int, last: int, out: LaneArray, shape: int) -> None:
+    """The lower triangle of a[:, first:last] · b[:, first:last]ᵀ, where `a` is DENSE or UPPER."""
     for i in range(0, len(a), 2):
-        j = min(i + 1, len(a) - 1)
-        a0, a1 = a[i][first:last], a[j][first:last]
+        j, start = min(i + 1, len(a) - 1), max(first, i) if shape == UPPER else first
+        a0, a1 = a[i][start:last], a[j][start:last]
         for c in range(0, i + 1, 2):
             d = min(c + 1, len(a) - 1)
-            out[i, c], out[i, d], out[j, c], out[j, d] = _tile(a0, a1, b[c][first:last], b[d][first:last])
+            out[i, c], out[i, d], out[j, c], out[j, d] = _tile(a0, a1, b[c][start:], b[d][start:], False)
 
 
 @kernel
@@ -66,42 +75,59 @@ def cholesky(a: LaneArray, shift: RealLanes) -> None:
 
     The diagonal holds 1/Lᵢᵢ. No pivot can lie below `shift`, so one that does by rounding is raised.
     """
-    for i in range(len(a)):
-        pivot = real(a[i, i])
-        for j in range(i):
-            total = a[i, j]
-            for m in range(j):
-                total = add_product(total, minus(a[i, m]), conj(a[j, m]))
-            total = total * real(a[j, j])
-            a[i, j] = total
-            pivot = add_inner(pivot, minus(total), total)
-        a[i, i] = as_complex(1.0 / sqrt(larger(pivot, 0.0) + shift))
+    n = len(a)
+    for c in range(0, n, 2):
+        d = min(c + 1, n - 1)
+        b0, b1 = a[c][:c], a[d][:c]
+        p00, _, p10, p11 = _tile(b0, b1, b0, b1, True)
+        first = 1.0 / sqrt(larger(real(a[c, c]) - real(p00), 0.0) + shift)
+        if d > c:
+            link = (a[d, c] - p10) * first
+            second = 1.0 / sqrt(larger(add_inner(real(a[d, d]) - real(p11), minus(link), link), 0.0) + shift)
+            a[d, c], a[d, d], link = link, as_complex(second), minus(conj(link))
+            for i in range(c + 2, n, 2):
+                j = min(i + 1, n - 1)
+                p00, p01, p10, p11 = _tile(a[i][:c], a[j], b0, b1, True)
+                p00, p10 = (a[i, c] - p00) * first, (a[j, c] - p10) * first
+                p01, p11 = add_product(a[i, d] - p01, p00, link), add_product(a[j, d] - p11, p10, link)
+                a[i, c], a[j, c], a[i, d], a[j, d] = p00, p10, p01 * second, p11 * second
+        a[c, c] = as_complex(first)
 
 
 @kernel
 def forward(factor: LaneArray, vectors: LaneArray) -> None:
     """Multiply each vector by L⁻¹, where `factor` comes from `cholesky`."""
-    for c in range(0, len(vectors), 2):
-        x, y = vectors[c], vectors[min(c + 1, len(vectors) - 1)]
-        for i in range(len(factor)):
-            p, q = x[i], y[i]
-            for j in range(i):
-                entry = minus(factor[i, j])
-                p, q = add_product(p, entry, x[j]), add_product(q, entry, y[j])
-            x[i], y[i] = p * real(factor[i, i]), q * real(factor[i, i])
+    for i in range(0, len(factor), 2):
+        j = min(i + 1, len(factor) - 1)
+        for c in range(0, len(vectors), 2):
+            x, y = vectors[c], vectors[min(c + 1, len(vectors) - 1)]
+            p0, q0, p1, q1 = _tile(factor[i][:i], factor[j], x, y, False)
+            p0, q0 = (x[i] - p0) * real(factor[i, i]), (y[i] - q0) * real(factor[i, i])
+            if j > i:
+                link = minus(factor[j, i])
+                p1, q1 = add_product(x[j] - p1, link, p0), add_product(y[j] - q1, link, q0)
+                x[j], y[j] = p1 * real(factor[j, j]), q1 * real(factor[j, j])
+            x[i], y[i] = p0, q0
 
 
 @kernel
 def backward(factor: LaneArray, vectors: LaneArray) -> None:
     """Multiply each vector by L⁻ᴴ."""
-    for c in range(0, len(vectors), 2):
-        x, y = vectors[c], vectors[min(c + 1, len(vectors) - 1)]
-        for i in range(len(factor) - 1, -1, -1):
-            p, q = x[i] * real(factor[i, i]), y[i] * real(factor[i, i])
-            x[i], y[i] = p, q
-            for j in range(i):
-                entry = minus(conj(factor[i, j]))
-                x[j], y[j] = add_product(x[j], entry, p), add_product(y[j], entry, q)
+    for j in range(len(factor) - 1, -1, -2):
+        i = max(j - 1, 0)
+        for c in range(0, len(vectors), 2):
+            x, y = vectors[c], vectors[min(c + 1, len(vectors) - 1)]
+            p1, q1 = x[j] * real(factor[j, j]), y[j] * real(factor[j, j])
+            if i < j:
+                link, a0, a1 = minus(conj(factor[j, i])), factor[i][:i], factor[j]
+                p0 = add_product(x[i], link, p1) * real(factor[i, i])
+                q0 = add_product(y[i], link, q1) * real(factor[i, i])
+                x[i], y[i] = p0, q0
+                for m in range(len(a0)):
+                    u, v = minus(conj(a0[m])), minus(conj(a1[m]))
+                    p, q = add_product(x[m], v, p1), add_product(y[m], v, q1)
+                    x[m], y[m] = add_product(p, u, p0), add_product(q, u, q0)
+            x[j], y[j] = p1, q1
 
 
 @kernel_inline

@@ -1,4 +1,4 @@
-"""Blocks of eight scenes: their storage, and moving scenes in and out of them."""
+"""Blocks with a scene in each lane: their storage, and moving scenes in and out of them."""
 
 import math
 from typing import Any

@@ -26,7 +26,7 @@ def kernel_inline(function: Function) -> Function:
 
 def kernel_entry(function: Function) -> Function:
     """Compile and store a function that Python calls."""
-    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=True)(function)
+    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=True, nogil=True)(function)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(kernel_folder())
     try:
         with suppress(RuntimeError):  # Raised where no folder is writable.

@@ -1,4 +1,4 @@
-"""Numba types that hold one number for each of eight scenes, and their arithmetic.
+"""Numba types that hold one number for each of four or eight scenes, and their arithmetic.
 
 A scene's matrices are too small for a compiler to vectorise well, but all scenes do the same arithmetic.
 So a kernel is written as if for one scene, on these types, and each operation becomes a vector instruction.
@@ -13,9 +13,11 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 8
+# As many as one register holds with AVX-512 or AVX2. With more, a product's sums would spill into memory.
+LANES = 8 if "+avx512f" in get_host_cpu_features() else 4
 
 # In annotations: these exist only inside compiled code.
 RealLanes: TypeAlias = Any
@@ -28,7 +30,7 @@ _BITS = ir.VectorType(ir.IntType(1), LANES)
 
 
 class LanesType(types.Type):  # type: ignore[misc]
-    """Eight reals; eight complex numbers, as a vector of real and one of imaginary parts; or eight flags."""
+    """Reals; complex numbers, as a vector of real and one of imaginary parts; or flags."""
 
 
 REAL, COMPLEX, MASK = LanesType("real lanes"), LanesType("complex lanes"), LanesType("mask lanes")

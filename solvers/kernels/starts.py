@@ -5,20 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.kernels.algebra import (
+    DENSE,
+    UPPER,
     adjoint,
     apply,
     backward,
     cholesky,
-    combine,
     forward,
     gram,
-    inner,
     normalise,
+    scale,
 )
 from solvers.kernels.blocks import block_count, block_of, complex_blocks, load, store
 from solvers.kernels.jit import kernel, kernel_entry
-from solvers.kernels.lanes import LaneArray, add_product, as_complex, conj, larger, minus, spread
-from solvers.kernels.threads import LAUNCH_LOCK, for_blocks, thread_count
+from solvers.kernels.lanes import LaneArray, add_product, as_complex, conj, minus, spread
+from solvers.kernels.threads import for_blocks, team, thread_count
 from solvers.model.arrays import Complexes, Integers
 from solvers.model.scaling import POWER, Scaled
 
@@ -28,6 +29,7 @@ _RIDGE = 1e-6
 
 class _StartTask(NamedTuple):
     channels: Complexes
+    adjoint_shape: int
     bounds: Integers
     samples: Integers
     places: Integers
@@ -39,10 +41,10 @@ class _StartTask(NamedTuple):
 class _StartMemory(NamedTuple):
     channels: LaneArray
     adjoint: LaneArray
-    weighted: LaneArray
+    transpose: LaneArray
     total: LaneArray
     leakage: LaneArray
-    wanted: LaneArray
+    heard: LaneArray
     beamformers: LaneArray
     product: LaneArray
 
@@ -67,10 +69,10 @@ def leakage_start(scaled: Scaled, loading: float = 1.0, iterations: int = 12, se
     work = _StartMemory(
         channels=complex_blocks(threads, rows, n),
         adjoint=complex_blocks(threads, n, rows),
-        weighted=complex_blocks(threads, n, rows),
+        transpose=complex_blocks(threads, n, rows),
         total=complex_blocks(threads, n, n),
         leakage=complex_blocks(threads, n, n),
-        wanted=complex_blocks(threads, n, n),
+        heard=complex_blocks(threads, streams, rows),
         beamformers=complex_blocks(threads, columns, n),
         product=complex_blocks(threads, streams, n),
     )
@@ -79,16 +81,16 @@ def leakage_start(scaled: Scaled, loading: float = 1.0, iterations: int = 12, se
     guess = np.random.default_rng(seed).standard_normal((columns, 2 * n)).view(np.complex128)
     out = np.tile(guess, (len(samples), 1, 1))
     shift, places = loading * rows / POWER, np.arange(len(samples))
-    with LAUNCH_LOCK:
-        _leakage(
-            _StartTask(scaled.channels, scaled.bounds, samples, places, shift, iterations, out), work, threads
-        )
+    shape = DENSE if scaled.basis is None else UPPER
+    task = _StartTask(scaled.channels, shape, scaled.bounds, samples, places, shift, iterations, out)
+    with team(threads) as crew:
+        _leakage(task, work, crew)
     return out if len(out) == len(of_scene) else out[of_scene]
 
 
 @kernel_entry
-def _leakage(task: _StartTask, storage: _StartMemory, threads: int) -> None:
-    for_blocks(_leakage_block, threads, block_count(len(task.samples)), (task, storage))
+def _leakage(task: _StartTask, storage: _StartMemory, crew: Integers) -> None:
+    for_blocks(_leakage_block, crew, block_count(len(task.samples)), (task, storage))
 
 
 @kernel
@@ -96,32 +98,33 @@ def _leakage_block(thread: int, block: int, task: _StartTask, storage: _StartMem
     work = block_of(storage, thread)
     load(task.channels, task.samples, block, work.channels)
     load(task.beamformers, task.places, block, work.beamformers)
-    _leading_directions(work, task.bounds, task.shift, task.iterations)
+    _leading_directions(work, task)
     store(work.beamformers, task.places, block, task.beamformers)
 
 
 @kernel
-def _leading_directions(work: _StartMemory, bounds: Integers, shift: float, iterations: int) -> None:
-    h, streams = work.channels, len(work.product)
+def _leading_directions(work: _StartMemory, task: _StartTask) -> None:
+    h, bounds, streams = work.channels, task.bounds, len(work.product)
     rx = len(h) // bounds[-1]
     adjoint(h, work.adjoint)
-    _weigh(h, rx, 0, len(h), False, work.weighted)
-    gram(work.adjoint, work.weighted, 0, len(h), work.total)
+    for m in range(len(work.adjoint)):
+        for r in range(len(h)):
+            work.transpose[m, r] = conj(work.adjoint[m, r])
+    gram(work.adjoint, work.transpose, 0, len(h), work.total, task.adjoint_shape)
     for g in range(len(bounds) - 1):
         first, last = bounds[g] * rx, bounds[g + 1] * rx
-        gram(work.adjoint, work.weighted, first, last, work.leakage)
-        combine(work.leakage, 1.0, work.total, -1.0, work.leakage)
-        cholesky(work.leakage, spread(shift))
-        _weigh(h, rx, first, last, True, work.weighted)
-        gram(work.adjoint, work.weighted, first, last, work.wanted)
-        for i in range(len(work.wanted)):
-            work.wanted[i, i] += _RIDGE
-            for j in range(i):
-                work.wanted[j, i] = conj(work.wanted[i, j])
+        gram(work.adjoint, work.transpose, first, last, work.leakage, task.adjoint_shape)
+        for i in range(len(work.leakage)):
+            for j in range(i + 1):
+                work.leakage[i, j] = work.total[i, j] - work.leakage[i, j]
+        cholesky(work.leakage, spread(task.shift))
+        for row in range(first, last, rx):
+            normalise(h[row : row + rx], 1.0)
+
         v = work.beamformers[g * streams : (g + 1) * streams]
-        for _ in range(iterations):
+        for _ in range(task.iterations):
             backward(work.leakage, v)
-            apply(work.wanted, v, work.product)
+            _wanted(h[first:last], v, work.heard, work.product)
             forward(work.leakage, work.product)
             _orthonormalise(work.product, v)
         backward(work.leakage, v)
@@ -130,14 +133,14 @@ def _leading_directions(work: _StartMemory, bounds: Integers, shift: float, iter
 
 
 @kernel
-def _weigh(h: LaneArray, rx: int, first: int, last: int, unit_norm: bool, out: LaneArray) -> None:
-    """Some columns of out = hᵀ, with each station's rows divided by their squared norm if asked."""
-    for row in range(first, last, rx):
-        own = h[row : row + rx]
-        weight = 1.0 / larger(inner(own, own), 1e-200) if unit_norm else spread(1.0)
-        for r in range(row, row + rx):
-            for m in range(h.shape[1]):
-                out[m, r] = weight * h[r, m]
+def _wanted(own: LaneArray, vectors: LaneArray, heard: LaneArray, out: LaneArray) -> None:
+    """Multiply each vector by ownᴴ·own, with the ridge."""
+    apply(own, vectors, heard, DENSE)
+    scale(out, _RIDGE, vectors)
+    for c in range(len(out)):
+        for r in range(len(own)):
+            for m in range(out.shape[1]):
+                out[c, m] = add_product(out[c, m], conj(own[r, m]), heard[c, r])
 
 
 @kernel

@@ -18,6 +18,8 @@ FILE_SIZE = 100.0
 # A change of units changes the last bits of every number, which a search can amplify to 0.1%. So they are
 # rounded away: from channels to a relative 1e-9, which at 140 dB is still far below the noise.
 _CHANNEL_BITS, _CACHE_BITS = 30, 46
+# From this dimension on, triangular channels save more than the way back to the antennas costs.
+_LARGE = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +115,7 @@ def rescale(problem: Problem, *, row_space: bool = True) -> Scaled:
 
     Power outside the row space of a sample's channels reaches nobody. With `row_space`, and more transmit
     than receive antennas in all, beamformers are confined to it, so that spare antennas cost no time.
+    With fewer, large channels are still turned into triangular ones, whose products cost less.
     """
     samples, stations, rx, tx = problem.channels.shape
     order = np.argsort(problem.cluster_index, kind="stable")
@@ -121,7 +124,7 @@ def rescale(problem: Problem, *, row_space: bool = True) -> Scaled:
     channels *= (np.sqrt(problem.power / POWER) / np.sqrt(problem.noise_power[order]))[:, None, None]
     _round(channels.view(np.float64), _CHANNEL_BITS)
     channels, basis = channels.reshape(samples, stations * rx, tx), None
-    if row_space and problem.streams <= stations * rx < tx:
+    if row_space and (problem.streams <= stations * rx < tx or _LARGE <= tx <= stations * rx):
         channels, basis = in_row_space(channels)
     size = problem.file_size[problem.cluster_index].ravel()
     start, limit = first_cache(problem).ravel() / size * FILE_SIZE, problem.max_cache_fraction * FILE_SIZE

@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from solvers.kernels.threads import LAUNCH_LOCK, thread_count
+from solvers.kernels.algebra import DENSE, LOWER, UPPER
+from solvers.kernels.threads import team, thread_count
 from solvers.model.arrays import Complexes, Flags, Integers, Reals
 from solvers.model.scaling import FILE_SIZE, POWER, Scaled
 from solvers.quasi_newton.lbfgs import Climb, ascend
@@ -94,10 +95,8 @@ class Ascent:
         scaled, scenes = self.scaled, self._distinct
         schedule, results = np.array(rounds, dtype=float), (self.beamformers, self.shares, self.rates)
         given = scaled.channels, self.layout, scaled.sample[scenes], scenes, schedule, _STEPS
-        with LAUNCH_LOCK:
-            ascend(
-                Climb(*given, self._weights, self.importance, *results), self._work, len(self._work.channels)
-            )
+        with team(len(self._work.channels)) as crew:
+            ascend(Climb(*given, self._weights, self.importance, *results), self._work, crew)
         if len(scenes) < len(self._scenes):
             self.beamformers, self.shares = self.beamformers[self._twin], self.shares[self._twin]
             self.rates = self.rates[self._twin]
@@ -144,16 +143,17 @@ class Ascent:
 def _grouped(scaled: Scaled) -> tuple[Layout, Reals, Reals]:
     """The layout, the groups' importance, and a (scenes, stations) factor on wₖ that is 0 in an outage."""
     bounds, importance = scaled.bounds, scaled.importance
+    channels = scaled.antenna_limits, *((DENSE, DENSE) if scaled.basis is None else (LOWER, UPPER))
     own = importance.repeat(np.diff(bounds), axis=1)
     if scaled.objective.exponent > -math.inf:
         return (
-            Layout(bounds, bounds, scaled.objective.exponent, scaled.antenna_limits),
+            Layout(bounds, bounds, scaled.objective.exponent, *channels),
             importance,
             np.sign(own),
         )
     whole = np.sign(importance.max(axis=1, keepdims=True))
     return (
-        Layout(bounds, bounds[[0, -1]], 1.0, scaled.antenna_limits),
+        Layout(bounds, bounds[[0, -1]], 1.0, *channels),
         whole,
         np.divide(1, own, out=np.zeros_like(own), where=own > 0),
     )

@@ -41,9 +41,9 @@ class Climb(NamedTuple):
 
 
 @kernel_entry
-def ascend(task: Climb, storage: Work, threads: int) -> None:
+def ascend(task: Climb, storage: Work, crew: Integers) -> None:
     """Carry out `task`."""
-    for_blocks(_ascend_block, threads, block_count(len(task.scenes)), (task, storage))
+    for_blocks(_ascend_block, crew, block_count(len(task.scenes)), (task, storage))
 
 
 @kernel
@@ -58,7 +58,7 @@ def _ascend_block(thread: int, block: int, task: Climb, storage: Work) -> None:
     for i in range(len(task.schedule)):
         smoothing, noise = task.schedule[i, 0], task.schedule[i, 1] / POWER
         _fit(work, task.layout)
-        apply(work.channels, work.beamformers, work.heard)
+        apply(work.channels, work.beamformers, work.heard, task.layout.shape)
         renew_multipliers(work)
         # q doubles from 1 to 32 as τ falls.
         squarings = int(min(max(math.log2(0.5 / smoothing) * 0.75, 0.0), 5.0))
@@ -111,7 +111,7 @@ def _round(work: Work, layout: Layout, steps: int, noise: float, squarings: int)
     for step in range(steps):
         price = differentiate(work, layout, noise)
         if step == 0:
-            precondition(work, layout.clusters, price)
+            precondition(work, layout, price)
         for g in range(len(work.factors)):
             forward(work.factors[g], work.gradient[g * streams : (g + 1) * streams])
         if step > 0:
@@ -166,7 +166,7 @@ def _line_search(
     finite = inner(direction, direction) < 1e200
     for i in range(len(direction)):
         direction[i] = where(finite, direction[i], as_complex(0.0))
-    apply(work.channels, work.direction, work.heard_direction)
+    apply(work.channels, work.direction, work.heard_direction, layout.shape)
     weigh(layout.limits, work.beamformers, work.beamformers, work.loads[0])
     weigh(layout.limits, work.beamformers, work.direction, work.loads[1])
     weigh(layout.limits, work.direction, work.direction, work.loads[2])

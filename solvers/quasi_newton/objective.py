@@ -23,7 +23,6 @@ from solvers.kernels.lanes import (
     spread,
     where,
 )
-from solvers.model.arrays import Integers
 from solvers.quasi_newton.power import charge
 from solvers.quasi_newton.workspace import Layout, Work
 
@@ -122,7 +121,7 @@ def differentiate(work: Work, layout: Layout, noise: float) -> RealLanes:
                         total = add_product(total, slope[b, a], work.heard[c, k * rx + b])
                     work.trial[c, k * rx + a] = total
     price = price * noise
-    apply(work.adjoint, work.trial, work.gradient)
+    apply(work.adjoint, work.trial, work.gradient, layout.adjoint_shape)
     if len(layout.limits):
         charge(work, layout.limits, price)
     else:
@@ -131,14 +130,14 @@ def differentiate(work: Work, layout: Layout, noise: float) -> RealLanes:
 
 
 @kernel
-def precondition(work: Work, bounds: Integers, price: RealLanes) -> None:
+def precondition(work: Work, layout: Layout, price: RealLanes) -> None:
     """After `differentiate`: factor a model of each cluster's Hessian.
 
     It is δI + Σ_{k∉g} πₖHₖᴴ(Yₖ⁻¹ − Xₖ⁻¹)Hₖ + Σ_{k∈g} πₖHₖᴴXₖ⁻¹Hₖ.
     """
-    rx = work.covariances.shape[2]
+    bounds, rx = layout.clusters, work.covariances.shape[2]
     _weigh_channels(work, 0.0, -1.0)
-    gram(work.adjoint, work.weighted, 0, len(work.channels), work.leakage)
+    gram(work.adjoint, work.weighted, 0, len(work.channels), work.leakage, layout.adjoint_shape)
     if len(work.prices) > 1:
         # An antenna with room to spare has no price, but a long step would overload it.
         mean = spread(0.0)
@@ -149,7 +148,7 @@ def precondition(work: Work, bounds: Integers, price: RealLanes) -> None:
     _weigh_channels(work, 1.0, 1.0)
     for g in range(len(bounds) - 1):
         factor = work.factors[g]
-        gram(work.adjoint, work.weighted, bounds[g] * rx, bounds[g + 1] * rx, factor)
+        gram(work.adjoint, work.weighted, bounds[g] * rx, bounds[g + 1] * rx, factor, layout.adjoint_shape)
         for i in range(len(factor)):
             for j in range(i + 1):
                 factor[i, j] += work.leakage[i, j]

@@ -12,13 +12,15 @@ class Layout(NamedTuple):
     """Which stations share a signal and which a minimum, as bounds like those of `Scaled`.
 
     The objective is a mean of the groups' minima, with the power `exponent`. `limits` are those of
-    the antennas, or empty.
+    the antennas, or empty. The shapes are those of the channels, as `apply` takes them.
     """
 
     clusters: Integers
     groups: Integers
     exponent: float
     limits: Reals
+    shape: int
+    adjoint_shape: int
 
 
 class Work(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 
 from solvers.kernels.jit import kernel, kernel_entry, kernel_inline
 from solvers.kernels.lanes import LANES
-from solvers.kernels.threads import LAUNCH_LOCK, for_blocks, thread_count
+from solvers.kernels.threads import for_blocks, team, thread_count
 from solvers.model.arrays import Integers, Reals
 from solvers.model.scaling import FILE_SIZE, POWER, Scaled
 from solvers.sca.damping import Damping
@@ -110,8 +110,8 @@ class DualAscent:
         response = self._response._replace(beamformers=np.empty_like(self._response.beamformers))
         model = self._model._replace(step=self._preset.step * _CAREFUL_STEP**care) if care else self._model
         values = np.empty(self._preset.inner_steps * 2**care)
-        with LAUNCH_LOCK:
-            taken = _ascend(model, state, surrogate, self._work, response, self._threads, values)
+        with team(self._threads) as crew:
+            taken = _ascend(model, state, surrogate, self._work, response, crew, values)
         return Solution(state.cache, state.eta, response.beamformers, self._solved, {"dual": values[:taken]})
 
 
@@ -122,7 +122,7 @@ def _ascend(
     surrogate: Surrogate,
     work: ResponseMemory,
     response: Response,
-    threads: int,
+    crew: Integers,
     values: Reals,
 ) -> int:
     """Take at most len(values) steps, note the dual value before each, and return how many were taken.
@@ -137,7 +137,7 @@ def _ascend(
         momentum = (theta - 1) / following if model.momentum else 0.0
         value = _minimise_cache(model, state, response)
         shared = model, state, surrogate, work, response, s == 0, momentum
-        for_blocks(_advance_block, threads, len(surrogate.centre), shared)
+        for_blocks(_advance_block, crew, len(surrogate.centre), shared)
         agreement = _update(model, state, x, len(x) - 1, len(x), momentum)
         for scene in range(len(state.parts)):
             value += state.parts[scene, 0]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from solvers.kernels.algebra import apply, backward, cholesky, combine, forward, gram, inner, scale
+from solvers.kernels.algebra import DENSE, apply, backward, cholesky, combine, forward, gram, inner, scale
 from solvers.kernels.blocks import block_of, complex_blocks, load, real_blocks, store
 from solvers.kernels.jit import kernel
 from solvers.kernels.lanes import LaneArray, add_inner, add_product, as_complex, conj, spread
@@ -91,7 +91,7 @@ def _minimise(work: ResponseMemory, surrogate: Surrogate, bounds: Integers) -> N
         weight = work.multipliers[row // streams]
         for m in range(phi.shape[1]):
             work.adjoint[m, row], work.weighted[m, row] = conj(phi[row, m]), weight * phi[row, m]
-    gram(work.adjoint, work.weighted, 0, len(phi), work.system)
+    gram(work.adjoint, work.weighted, 0, len(phi), work.system, DENSE)
     cholesky(work.system, rho + work.multipliers[stations])
     scale(v, rho, surrogate.centre)
     for g in range(len(bounds) - 1):
@@ -110,7 +110,7 @@ def _minimise(work: ResponseMemory, surrogate: Surrogate, bounds: Integers) -> N
 def _evaluate(work: ResponseMemory, surrogate: Surrogate, bounds: Integers) -> None:
     stations, streams, _ = surrogate.targets.shape
     residuals = work.residuals
-    apply(surrogate.factors, work.beamformers, residuals)
+    apply(surrogate.factors, work.beamformers, residuals, DENSE)
     for g in range(len(bounds) - 1):
         for k in range(bounds[g], bounds[g + 1]):
             total = surrogate.constants[k]

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.kernels.algebra import apply, backward, cholesky, forward, inner, normalise
+from solvers.kernels.algebra import DENSE, apply, backward, cholesky, forward, inner, normalise
 from solvers.kernels.blocks import block_count, block_of, complex_blocks, load, pack, real_blocks, store
 from solvers.kernels.elementary import log
 from solvers.kernels.jit import kernel, kernel_entry
 from solvers.kernels.lanes import LaneArray, add_product, as_complex, conj, real, spread
-from solvers.kernels.threads import LAUNCH_LOCK, for_blocks, thread_count
+from solvers.kernels.threads import for_blocks, team, thread_count
 from solvers.model.arrays import Complexes, Integers, Reals
 from solvers.model.scaling import POWER, Scaled
 from solvers.sca.antennas import fit
@@ -76,14 +76,14 @@ class Expansion:
             full_power = False
         rates = np.empty((len(self._scenes), self._bounds[-1]))
         arguments = self.surrogate, self._work, self._bounds, self._scenes, beamformers, rates
-        with LAUNCH_LOCK:
-            _expand(self._threads, len(self.surrogate.centre), (*arguments, full_power, rates_only))
+        with team(self._threads) as crew:
+            _expand(crew, len(self.surrogate.centre), (*arguments, full_power, rates_only))
         return rates
 
 
 @kernel_entry
-def _expand(threads: int, blocks: int, arguments: tuple[Any, ...]) -> None:
-    for_blocks(_expand_block, threads, blocks, arguments)
+def _expand(crew: Integers, blocks: int, arguments: tuple[Any, ...]) -> None:
+    for_blocks(_expand_block, crew, blocks, arguments)
 
 
 @kernel
@@ -105,7 +105,7 @@ def _expand_block(
     if full_power:
         normalise(surrogate.centre, POWER)
         store(surrogate.centre, scenes, block, beamformers)
-    apply(surrogate.channels, surrogate.centre, work.heard)
+    apply(surrogate.channels, surrogate.centre, work.heard, DENSE)
     for g in range(len(bounds) - 1):
         for k in range(bounds[g], bounds[g + 1]):
             _rate(work, g, k)
