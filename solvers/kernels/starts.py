@@ -56,12 +56,15 @@ def ones_start(scaled: Scaled) -> Complexes:
     return np.full(shape, np.sqrt(POWER / (shape[1] * dimension)), dtype=np.complex128)
 
 
-def leakage_start(scaled: Scaled, loading: float = 1.0, iterations: int = 12, seed: int = 0) -> Complexes:
+def leakage_start(
+    scaled: Scaled, loading: float = 1.0, iterations: int = 12, seed: int = 0, copies: int = 1
+) -> Complexes:
     """Equal power on the directions with the best ratio of wanted signal to leakage and noise.
 
     For cluster g these are the leading generalised eigenvectors of Σ_{k∈g} HₖᴴHₖ/‖Hₖ‖² against
     Σ_{k∉g} HₖᴴHₖ + loading·K·N/P·I. They are found by subspace iteration from random vectors, so a few
-    `iterations` give a random start that still leaks little.
+    `iterations` give a random start that still leaks little. Each of `copies` equal runs of samples gets
+    random vectors of its own.
     """
     clusters, streams, stations, rx, n = scaled.sizes
     rows, columns = stations * rx, clusters * streams
@@ -78,8 +81,8 @@ def leakage_start(scaled: Scaled, loading: float = 1.0, iterations: int = 12, se
     )
     # Scenes of one sample have the same start.
     samples, of_scene = np.unique(scaled.sample, return_inverse=True)
-    guess = np.random.default_rng(seed).standard_normal((columns, 2 * n)).view(np.complex128)
-    out = np.tile(guess, (len(samples), 1, 1))
+    guess = np.random.default_rng(seed).standard_normal((copies, columns, 2 * n)).view(np.complex128)
+    out = guess.repeat(len(samples) // copies, axis=0)
     shift, places = loading * rows / POWER, np.arange(len(samples))
     shape = DENSE if scaled.basis is None else UPPER
     task = _StartTask(scaled.channels, shape, scaled.bounds, samples, places, shift, iterations, out)

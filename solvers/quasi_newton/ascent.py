@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -38,11 +39,13 @@ class Ascent:
             have the shares of the loads in power.py.
         rates: (scenes, groups) in nats, as the last round left them; infinite where nothing is needed.
         importance: (scenes, groups).
+        copies: how often `repeated` has listed each scene.
     """
 
     beamformers: Complexes
     shares: Reals
     rates: Reals
+    copies = 1
 
     def __init__(self, scaled: Scaled, cache: Reals, beamformers: Complexes) -> None:
         self.scaled, self._scenes = scaled, np.arange(len(beamformers))
@@ -113,6 +116,17 @@ class Ascent:
         other._begin(beamformers)
         return other
 
+    def repeated(self, copies: int) -> Self:
+        """A candidate with all scenes so many times over, each copy a sample of its own."""
+        if copies == 1:
+            return self
+        scenes = np.tile(self._scenes, copies)
+        scaled = self.scaled.subset(scenes)
+        scaled = replace(scaled, channels=scaled.channels[scaled.sample], sample=np.arange(len(scenes)))
+        wide = type(self)(scaled, self.cache, self.beamformers[scenes])
+        wide.copies = copies
+        return wide
+
     def copy(self) -> Self:
         """A candidate that goes on from here by itself."""
         other = self.restarted(self.beamformers.copy())
@@ -124,10 +138,12 @@ class Ascent:
         vars(self).update(vars(earlier))
 
     def adopt_better(self, other: Self) -> None:
-        """Take the scenes in which a candidate with the same cache does better."""
-        scenes: Integers = np.flatnonzero(other.scene_values > self.scene_values)
-        self.beamformers[scenes] = other.beamformers[scenes]
-        self.shares[scenes], self.rates[scenes] = other.shares[scenes], other.rates[scenes]
+        """Take the scenes in which a candidate with the same cache, or a copy within it, does better."""
+        values = other.scene_values.reshape(-1, len(self._scenes))
+        scenes: Integers = np.flatnonzero(values.max(axis=0) > self.scene_values)
+        theirs = values.argmax(axis=0)[scenes] * len(self._scenes) + scenes
+        self.beamformers[scenes] = other.beamformers[theirs]
+        self.shares[scenes], self.rates[scenes] = other.shares[theirs], other.rates[theirs]
 
     def _begin(self, beamformers: Complexes) -> None:
         self.beamformers, self.shares = beamformers, np.ones((len(beamformers), self._work.shares.shape[1]))

@@ -5,25 +5,39 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvers.model.arrays import Integers, Reals
-from solvers.model.scaling import FILE_SIZE, Scaled
-from solvers.quasi_newton.ascent import Ascent
+from solvers.model.scaling import FILE_SIZE, POWER, Scaled
+from solvers.quasi_newton.cache_step import project
 
 _MOST_LEADERS = 12
 
 
-def cache_starts(ascent: Ascent) -> list[Reals]:
-    """Distinct caches, for the clusters that promise most by the rates of `ascent`."""
-    scaled, problem = ascent.scaled, ascent.scaled.problem
-    rates = (scaled.probability[:, None] * ascent.importance * ascent.rates).sum(axis=0)
-    # A cluster that these beamformers leave unserved may still be worth serving once it has the cache.
-    worth = problem.request_probabilities * np.maximum(rates, 0.1 * rates.mean() + 1e-300)[:, None]
-    to_fill = np.diff(scaled.bounds)[:, None] * problem.file_size
+def cache_starts(scaled: Scaled) -> list[Reals]:
+    """Distinct caches, first for the cluster whose rate would gain most, and last the uniform one."""
+    problem, rates = scaled.problem, rough_rates(scaled)
+    cluster, sizes = problem.cluster_index, np.diff(scaled.bounds)
+    to_fill = sizes[:, None] * problem.file_size
     held = np.minimum(problem.cache_budget / to_fill, min(problem.max_cache_fraction, 1 - 1e-9))
-    gain = worth * held / (1 - held)
-    spill = [divmod(int(i), gain.shape[1]) for i in np.argsort(-worth / to_fill, axis=None, kind="stable")]
+    # With cache, a cluster's stations share the work. Without, its power goes to the weak ones.
+    mean, uncached = (
+        np.bincount(cluster, rates) / sizes,
+        -np.log(np.bincount(cluster, np.exp(-rates)) / sizes),
+    )
+    served = problem.cluster_weights * (1.001 - scaled.probability @ problem.outage)
+    worth = problem.request_probabilities * served[:, None]
+    gain = worth * (mean[:, None] / (1 - held) - uncached[:, None] + 1e-300)
+    order = np.argsort(-worth * mean[:, None] / to_fill, axis=None, kind="stable")
+    spill = [divmod(int(i), gain.shape[1]) for i in order]
     rest = [entries_of(scaled, *pair) for pair in spill if worth[pair] > 0]
     leaders = [(int(g), int(gain[g].argmax())) for g in np.argsort(-gain.max(axis=1), kind="stable")]
-    starts = [poured(scaled, [entries_of(scaled, *leader), *rest]) for leader in leaders[:_MOST_LEADERS]]
+    starts = []
+    for leader in leaders[:_MOST_LEADERS]:
+        own = entries_of(scaled, *leader)
+        is_enough = (
+            scaled.cost[own].sum() * scaled.limit > scaled.budget and rates[cluster == leader[0]].all()
+        )
+        starts.append(
+            levelled(scaled, own, rates[cluster == leader[0]]) if is_enough else poured(scaled, [own, *rest])
+        )
     sometimes_silent = ~np.all(problem.channels.any(axis=(2, 3)), axis=0)
     for leader in leaders:
         # A station without a channel stops its cluster until it holds the whole file. No gradient shows that.
@@ -36,7 +50,30 @@ def cache_starts(ascent: Ascent) -> list[Reals]:
         ):
             first = np.flatnonzero(silent) * gain.shape[1] + leader[1]
             starts.append(poured(scaled, [first, entries_of(scaled, *leader), *rest]))
-    return list({start.round(9).tobytes(): start for start in starts}.values())
+    return list({start.round(9).tobytes(): start for start in [*starts, scaled.start]}.values())
+
+
+def rough_rates(scaled: Scaled) -> Reals:
+    """(stations,), in the user's order: a stream's mean rate at an equal share of the power.
+
+    Samples in which a station has no channel do not count.
+    """
+    _, streams, stations, rx, _ = scaled.sizes
+    parts = scaled.channels.reshape(len(scaled.channels), stations, -1).view(np.float64)
+    gains = np.einsum("skm,skm->sk", parts, parts) * POWER / (stations * rx * min(streams, rx))
+    rates = np.empty(stations)
+    order = np.argsort(scaled.problem.cluster_index, kind="stable")
+    rates[order] = np.log1p(gains).sum(axis=0) / np.maximum(np.count_nonzero(gains, axis=0), 1)
+    return rates
+
+
+def levelled(scaled: Scaled, entries: Integers, paces: Reals) -> Reals:
+    """The budget spent on `entries`, so that stations which download at these `paces` finish together."""
+    cache, held, cost = np.zeros(len(scaled.cost)), np.full(len(entries), FILE_SIZE), scaled.cost[entries]
+    box = np.stack([paces / cost, np.zeros_like(held), np.full_like(held, scaled.limit)])
+    project(held, box, cost, scaled.budget)
+    cache[entries] = held
+    return cache
 
 
 def entries_of(scaled: Scaled, cluster: int, file: int) -> Integers:

@@ -9,51 +9,29 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from solvers.model.arrays import Integers, Reals
-from solvers.model.scaling import FILE_SIZE, POWER, Scaled
-from solvers.quasi_newton.cache_starts import entries_of, poured
-from solvers.quasi_newton.cache_step import project
+from solvers.model.scaling import Scaled
+from solvers.quasi_newton.cache_starts import entries_of, levelled, poured, rough_rates
 
 # Each order of the clusters is tried with so many of its first ones in front.
 _MOST_LEADERS = 4
 
 
 def fair_starts(scaled: Scaled) -> list[Reals]:
-    """Distinct caches that spend the budget, the uniform one first."""
-    need = _need(scaled)
+    """Distinct caches that spend the budget. With the first, all stations finish together."""
+    problem, rates = scaled.problem, rough_rates(scaled)
+    reached = (scaled.importance.max(axis=0) > 0)[problem.cluster_index] & (rates > 0)
+    paces = np.where(reached, rates, np.inf) / problem.cluster_weights[problem.cluster_index]
+    asked = problem.request_probabilities[problem.cluster_index]
+    # Roughly the waiting that a unit of each entry saves.
+    need = asked / paces[:, None]
+    favourite = np.arange(asked.shape[1]) == asked.argmax(axis=1, keepdims=True)
+    chosen = (np.flatnonzero(each) for each in (need, need * favourite))
     starts = [
+        *(levelled(scaled, entries, paces[entries // asked.shape[1]]) for entries in chosen),
         scaled.start,
-        *_levelled(scaled, need),
         *(poured(scaled, [*tiers, np.flatnonzero(need)]) for tiers in _orders(scaled, need)),
     ]
     return list({start.round(6).tobytes(): start for start in starts}.values())
-
-
-def _need(scaled: Scaled) -> Reals:
-    """(stations, files): roughly the waiting that a unit of each entry saves."""
-    problem, (_, streams, stations, rx, _) = scaled.problem, scaled.sizes
-    parts = scaled.channels.reshape(len(scaled.channels), stations, -1).view(np.float64)
-    rates = np.log1p(np.einsum("skm,skm->sk", parts, parts) * POWER / (stations * rx * min(streams, rx)))
-    counted = np.repeat(scaled.importance > 0, np.diff(scaled.bounds), axis=1)
-    mean = (rates[scaled.sample] * counted).sum(axis=0) / np.maximum(counted.sum(axis=0), 1)
-    pace = np.empty(stations)
-    pace[np.argsort(problem.cluster_index, kind="stable")] = np.where(mean > 0, mean, np.inf)
-    asked = problem.request_probabilities * problem.cluster_weights[:, None]
-    need: Reals = asked[problem.cluster_index] / pace[:, None]
-    return need
-
-
-def _levelled(scaled: Scaled, need: Reals) -> Iterator[Reals]:
-    """Caches with which all stations finish together: on every file, or on their most popular one alone."""
-    asked = scaled.problem.request_probabilities[scaled.problem.cluster_index]
-    slowness = np.divide(need, asked, out=np.zeros_like(need), where=asked > 0)
-    favourite = np.arange(asked.shape[1]) == asked.argmax(axis=1, keepdims=True)
-    for chosen in slowness, slowness * favourite:
-        if chosen.any():
-            cache, slack = np.full(chosen.size, FILE_SIZE), 1 / np.maximum(chosen.ravel(), 1e-300)
-            most = np.where(chosen.ravel() > 0, scaled.limit, 0.0)
-            metric = np.where(most > 0, slack, slack.min()) / scaled.cost
-            project(cache, np.stack([metric, np.zeros_like(most), most]), scaled.cost, scaled.budget)
-            yield cache
 
 
 def _orders(scaled: Scaled, need: Reals) -> Iterator[list[Integers]]:

@@ -79,13 +79,13 @@ def one_cluster(ascent: Ascent, rng: Generator) -> Start:
 def kinds_of_restart(ascent: Ascent) -> tuple[Restart, ...]:
     """Only a sum can gain by leaving a cluster unserved."""
     kinds: tuple[Restart, ...] = other_loading, noisier, moved_stream, quieter
-    if np.diff(ascent.layout.groups).max() >= _CROWD:
-        kinds = reheated, *kinds
-    return (*kinds, some_clusters, one_cluster) if ascent.scaled.objective.exponent == 1 else kinds
+    if ascent.scaled.objective.exponent == 1:
+        kinds = *kinds, some_clusters, one_cluster
+    return (*kinds, reheated) if np.diff(ascent.layout.groups).max() >= _CROWD else kinds
 
 
 def _fresh(ascent: Ascent, rng: Generator, loading: float, iterations: int) -> Complexes:
-    return leakage_start(ascent.scaled, loading, iterations, seed=int(rng.integers(2**32)))
+    return leakage_start(ascent.scaled, loading, iterations, int(rng.integers(2**32)), ascent.copies)
 
 
 def _only(served: Flags, beamformers: Complexes) -> Complexes:

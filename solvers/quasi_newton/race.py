@@ -1,0 +1,108 @@
+"""Choosing among the starting caches."""
+
+from collections import deque
+from collections.abc import Generator, Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from solvers.kernels.starts import leakage_start
+from solvers.model.arrays import Complexes, Reals
+from solvers.model.scaling import FILE_SIZE, Scaled
+from solvers.quasi_newton.ascent import Ascent, relative_gain
+from solvers.quasi_newton.cache_starts import cache_starts
+from solvers.quasi_newton.fair_starts import fair_starts
+from solvers.quasi_newton.moves import ascend, climb, open_up, starts_at_once, try_start
+from solvers.quasi_newton.restarts import HOT, kinds_of_restart
+
+_SCREENING_SAMPLES, _RACE_SAMPLES = 8, 128
+# A few samples cannot rank caches whose values are this close, relatively. So many of them go on.
+_SCREENING_MARGIN, _FINALISTS = 0.06, 4
+# Caches whose entries all differ by less than this are taken to lead to the same optimum.
+_ALIKE = 0.12 * FILE_SIZE
+# Beamformer starts differ by this much, relatively, so one start cannot rank caches that are closer.
+_START_NOISE = 0.015
+_FURTHER_STARTS = 2
+
+
+def race_caches(
+    whole: Scaled, start: Complexes, restart: bool, rng: np.random.Generator
+) -> Generator[Ascent, None, Ascent]:
+    """Yield the leader so far, and return the winner.
+
+    The likeliest cache goes first. The best on a few samples is then taken to the end before any other.
+    So a good value comes early, however many caches there are.
+    """
+    caches = cache_starts(whole) if whole.objective.exponent == 1 else fair_starts(whole)
+    leader = first = Ascent(whole, caches[0], start.copy())
+    yield first
+    yield from open_up(first)
+    finalists = yield from _screen(first, caches, start)
+
+    scaled, start = _on_samples(whole, _RACE_SAMPLES, start)
+    is_whole = len(scaled.sample) == len(whole.sample)
+    # All draw the same numbers, so that luck decides less.
+    seeds, winner, record = rng.integers(2**32, size=_FURTHER_STARTS).tolist(), first, list[float]()
+    for number, cache in finalists.items():
+        is_open = is_whole and number == 0
+        candidate, values = first if is_open else Ascent(scaled, cache, start.copy()), []
+        for stage, work in enumerate(_stages(candidate, is_open, seeds, restart)):
+            for _ in work:
+                if is_whole and candidate.value > leader.value:
+                    leader = candidate
+                yield leader
+            values.append(candidate.value)
+            if record and _is_beaten(values[-1], record[stage:]):
+                break
+        else:
+            winner, record = candidate, values
+            if is_whole:
+                yield from ascend(winner, 25)
+    if not is_whole:
+        winner = Ascent(whole, winner.cache, leakage_start(whole))
+        yield from climb(winner, HOT)
+        yield from ascend(winner, 25)
+    return winner
+
+
+def _screen(
+    leader: Ascent, caches: Sequence[Reals], start: Complexes
+) -> Generator[Ascent, None, dict[int, Reals]]:
+    """Ascend from each cache on a few samples. Returns where the best ended, by their places in `caches`."""
+    scaled, start = _on_samples(leader.scaled, _SCREENING_SAMPLES, start)
+    ends = []
+    for cache in caches:
+        candidate = Ascent(scaled, cache, start.copy())
+        deque(open_up(candidate), maxlen=0)
+        ends.append((candidate.value, candidate.cache))
+        yield leader
+    finalists: dict[int, Reals] = {}
+    for number in sorted(range(len(ends)), key=lambda number: -ends[number][0]):
+        value, cache = ends[number]
+        is_close = relative_gain(value, max(value for value, _ in ends)) < _SCREENING_MARGIN
+        is_new = all(abs(cache - other).max() > min(_ALIKE, cache.max() / 2) for other in finalists.values())
+        if is_close and is_new and len(finalists) < _FINALISTS:
+            finalists[number] = cache
+    return finalists
+
+
+def _stages(
+    candidate: Ascent, is_open: bool, seeds: Sequence[int], restart: bool
+) -> Iterator[Iterator[Ascent]]:
+    yield iter(()) if is_open else open_up(candidate)
+    for kind, seed in zip(kinds_of_restart(candidate), seeds, strict=False):
+        further = try_start(kind, candidate, np.random.default_rng(seed), starts_at_once(candidate))
+        yield chain(further if restart else (), ascend(candidate, 6))
+
+
+def _is_beaten(value: float, record: Sequence[float]) -> bool:
+    """By the winner so far, whose `record` is from this stage on. The more it gained, the less is sure."""
+    margin = _START_NOISE + relative_gain(record[0], record[-1]) / 2 if len(record) > 1 else 0.0
+    return relative_gain(value, record[0]) >= margin
+
+
+def _on_samples(whole: Scaled, count: int, start: Complexes) -> tuple[Scaled, Complexes]:
+    samples = len(whole.channels)
+    chosen = np.linspace(0, samples - 1, min(samples, count)).round()
+    scenes = np.flatnonzero(np.isin(whole.sample, chosen))
+    return whole.subset(scenes), start[scenes]
