@@ -22,7 +22,7 @@ def cache_starts(scaled: Scaled) -> list[Reals]:
         np.bincount(cluster, rates) / sizes,
         -np.log(np.bincount(cluster, np.exp(-rates)) / sizes),
     )
-    served = problem.cluster_weights * (1.001 - scaled.probability @ problem.outage)
+    served = problem.cluster_weights * (1.001 - problem.scenes.probability @ problem.outage)
     worth = problem.request_probabilities * served[:, None]
     gain = worth * (mean[:, None] / (1 - held) - uncached[:, None] + 1e-300)
     order = np.argsort(-worth * mean[:, None] / to_fill, axis=None, kind="stable")

@@ -29,7 +29,7 @@ def climb(best: Ascent, rounds: Sequence[Round]) -> Iterator[Ascent]:
         yield best
 
 
-def ascend(ascent: Ascent, most: int, each: Round = _STEADY) -> Iterator[Ascent]:
+def ascend(ascent: Ascent, most: int, each: Round = _STEADY, gain: float = _ASCENT_GAIN) -> Iterator[Ascent]:
     """Up to `most` rounds, each after a cache step, until they gain little. It ends at its best point."""
     steps, best, records = CacheSteps(ascent, each.smoothing), ascent.copy(), [ascent.value]
     for _ in range(most):
@@ -40,7 +40,7 @@ def ascend(ascent: Ascent, most: int, each: Round = _STEADY) -> Iterator[Ascent]
         if ascent.value > records[-1]:
             best = ascent.copy()
         records.append(best.value)
-        if len(records) > _PATIENCE and relative_gain(records[-1 - _PATIENCE], records[-1]) < _ASCENT_GAIN:
+        if len(records) > _PATIENCE and relative_gain(records[-1 - _PATIENCE], records[-1]) < gain:
             break
     ascent.go_back(best)
 
