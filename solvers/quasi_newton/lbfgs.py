@@ -14,8 +14,9 @@ from solvers.quasi_newton.objective import differentiate, measure, precondition,
 from solvers.quasi_newton.power import largest, renew_multipliers, used, weigh
 from solvers.quasi_newton.workspace import Layout, Work
 
-# No station's multiplier falls below this, so that it can regain its share within a round or two.
-_LEAST_MULTIPLIER = 1e-3
+# No station's multiplier falls below half the relative τ, within these ends: with less, a round neglects
+# the stations that were ahead, and they fall far behind. In a larger group than this, the floor shrinks.
+_FLOORS, _GROUP = (1e-3, 0.03), 50
 _ARMIJO = 1e-4
 _BACKTRACKS = 10
 
@@ -96,8 +97,10 @@ def _set_smoothing(work: Work, layout: Layout, relative: float) -> None:
         # A sum may leave a cluster unserved, but in a fair mean it is the slow ones that count most.
         size = 0.5 * (mean + work.smoothing[g]) if layout.exponent == 1 else work.smoothing[g]
         work.smoothing[g] = relative * larger(size, 1e-12)
-    for k in range(len(work.weights)):
-        work.multipliers[k] = where(work.weights[k] > 0.0, larger(work.shares[k], _LEAST_MULTIPLIER), 0.0)
+        first, last = layout.groups[g], layout.groups[g + 1]
+        floor = min(max(relative / 2, _FLOORS[0]), _FLOORS[1]) * min(1.0, _GROUP / (last - first))
+        for k in range(first, last):
+            work.multipliers[k] = where(work.weights[k] > 0.0, larger(work.shares[k], floor), 0.0)
 
 
 @kernel

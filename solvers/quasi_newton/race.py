@@ -38,7 +38,7 @@ def race_caches(
     caches = cache_starts(whole) if whole.objective.exponent == 1 else fair_starts(whole)
     leader = first = Ascent(whole, caches[0], start.copy())
     yield first
-    yield from _first_stage(first)
+    yield from open_up(first)
     finalists = yield from _screen(first, caches, start)
 
     scaled, start = _on_samples(whole, _RACE_SAMPLES, start)
@@ -88,15 +88,11 @@ def _screen(
     return finalists
 
 
-def _first_stage(candidate: Ascent) -> Iterator[Ascent]:
-    """In a crowded network the first ascent goes on gaining for dozens of rounds."""
-    return chain(open_up(candidate), ascend(candidate, 50, gain=_STEEP))
-
-
 def _stages(
     candidate: Ascent, is_open: bool, seeds: Sequence[int], restart: bool
 ) -> Iterator[Iterator[Ascent]]:
-    yield iter(()) if is_open else _first_stage(candidate)
+    # In a crowded network the first ascent goes on gaining for dozens of rounds.
+    yield chain(() if is_open else open_up(candidate), ascend(candidate, 50, gain=_STEEP))
     for kind, seed in zip(kinds_of_restart(candidate), seeds, strict=False):
         further = try_start(kind, candidate, np.random.default_rng(seed), starts_at_once(candidate))
         yield chain(further if restart else (), ascend(candidate, 6))

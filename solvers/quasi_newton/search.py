@@ -16,10 +16,10 @@ _POLISH = [Round(tau) for tau in (0.008, 0.003, 0.001)]
 _FITTING = [Round(tau) for tau in (0.12, 0.06, 0.04, 0.025, 0.025, 0.0125)]
 # The relative gain of a beamformer start that no longer pays.
 _START_GAIN = 5e-4
-# The most tries, and the most starts that a scene gets in all of them.
-_MOST_TRIES, _MOST_STARTS = 40, 64
-# Starts times scenes. On fewer, a start that gains nothing is no evidence that the next will not.
-_LEAST_TRIALS = 300
+# A single scene is wanted at once, and each of its tries has eight starts.
+_MOST_TRIES, _SINGLE_TRIES = 40, 7
+# Starts for each scene, or for all together. On fewer, one that gains nothing says little of the next.
+_ENOUGH_STARTS, _ENOUGH_TRIALS = 64, 480
 _TRIES_PER_ASCENT = 5
 
 
@@ -73,11 +73,12 @@ def search_row_space_first(whole: Scaled, race: bool, starts: int | None, seed: 
 def _restart(best: Ascent, starts: int | None, rng: np.random.Generator) -> Iterator[Ascent]:
     """Try each kind of start once, and from then on the kind that is expected to gain most."""
     kinds, copies = kinds_of_restart(best), starts_at_once(best) if starts is None else 1
+    most = _MOST_TRIES if len(best.shares) > 1 else _SINGLE_TRIES
     expected = np.full(len(kinds), np.inf)
-    for count in range(min(_MOST_TRIES, _MOST_STARTS // copies) if starts is None else starts - 1):
+    for count in range(most if starts is None else starts - 1):
         kind = int(expected.argmax())
         if expected[kind] < _START_GAIN:
-            if starts is None and count * copies * len(best.shares) >= _LEAST_TRIALS:
+            if starts is None and count * copies >= min(_ENOUGH_STARTS, _ENOUGH_TRIALS / len(best.shares)):
                 return
             kind = count % len(kinds)
         before = best.value
