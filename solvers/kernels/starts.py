@@ -16,11 +16,11 @@ from solvers.kernels.algebra import (
     normalise,
     scale,
 )
-from solvers.kernels.blocks import block_count, block_of, complex_blocks, load, store
+from solvers.kernels.blocks import block_count, block_of, complex_blocks, load, real_blocks, store
 from solvers.kernels.jit import kernel, kernel_entry
-from solvers.kernels.lanes import LaneArray, add_product, as_complex, conj, minus, spread
+from solvers.kernels.lanes import LaneArray, add_product, as_complex, conj, minus
 from solvers.kernels.threads import for_blocks, team, thread_count
-from solvers.model.arrays import Complexes, Integers
+from solvers.model.arrays import Complexes, Integers, Reals
 from solvers.model.scaling import POWER, Scaled
 
 # Added to the wanted signal's matrix, whose trace is about 1, so that it has a direction for every stream.
@@ -33,7 +33,7 @@ class _StartTask(NamedTuple):
     bounds: Integers
     samples: Integers
     places: Integers
-    shift: float
+    shifts: Reals
     iterations: int
     beamformers: Complexes
 
@@ -47,6 +47,7 @@ class _StartMemory(NamedTuple):
     heard: LaneArray
     beamformers: LaneArray
     product: LaneArray
+    shift: LaneArray
 
 
 def ones_start(scaled: Scaled) -> Complexes:
@@ -57,14 +58,14 @@ def ones_start(scaled: Scaled) -> Complexes:
 
 
 def leakage_start(
-    scaled: Scaled, loading: float = 1.0, iterations: int = 12, seed: int = 0, copies: int = 1
+    scaled: Scaled, loading: float | Reals = 1.0, iterations: int = 12, seed: int = 0
 ) -> Complexes:
     """Equal power on the directions with the best ratio of wanted signal to leakage and noise.
 
     For cluster g these are the leading generalised eigenvectors of Σ_{k∈g} HₖᴴHₖ/‖Hₖ‖² against
     Σ_{k∉g} HₖᴴHₖ + loading·K·N/P·I. They are found by subspace iteration from random vectors, so a few
-    `iterations` give a random start that still leaks little. Each of `copies` equal runs of samples gets
-    random vectors of its own.
+    `iterations` give a random start that still leaks little. With several loadings, each serves an equal run of the
+    samples, from random vectors of its own.
     """
     clusters, streams, stations, rx, n = scaled.sizes
     rows, columns = stations * rx, clusters * streams
@@ -78,14 +79,16 @@ def leakage_start(
         heard=complex_blocks(threads, streams, rows),
         beamformers=complex_blocks(threads, columns, n),
         product=complex_blocks(threads, streams, n),
+        shift=real_blocks(threads, 1),
     )
     # Scenes of one sample have the same start.
     samples, of_scene = np.unique(scaled.sample, return_inverse=True)
+    copies = np.size(loading)
     guess = np.random.default_rng(seed).standard_normal((copies, columns, 2 * n)).view(np.complex128)
     out = guess.repeat(len(samples) // copies, axis=0)
-    shift, places = loading * rows / POWER, np.arange(len(samples))
+    shifts, places = np.repeat(loading, len(samples) // copies) * (rows / POWER), np.arange(len(samples))
     shape = DENSE if scaled.basis is None else UPPER
-    task = _StartTask(scaled.channels, shape, scaled.bounds, samples, places, shift, iterations, out)
+    task = _StartTask(scaled.channels, shape, scaled.bounds, samples, places, shifts, iterations, out)
     with team(threads) as crew:
         _leakage(task, work, crew)
     return out if len(out) == len(of_scene) else out[of_scene]
@@ -101,6 +104,7 @@ def _leakage_block(thread: int, block: int, task: _StartTask, storage: _StartMem
     work = block_of(storage, thread)
     load(task.channels, task.samples, block, work.channels)
     load(task.beamformers, task.places, block, work.beamformers)
+    load(task.shifts, task.places, block, work.shift)
     _leading_directions(work, task)
     store(work.beamformers, task.places, block, task.beamformers)
 
@@ -120,7 +124,7 @@ def _leading_directions(work: _StartMemory, task: _StartTask) -> None:
         for i in range(len(work.leakage)):
             for j in range(i + 1):
                 work.leakage[i, j] = work.total[i, j] - work.leakage[i, j]
-        cholesky(work.leakage, spread(task.shift))
+        cholesky(work.leakage, work.shift[0])
         for row in range(first, last, rx):
             normalise(h[row : row + rx], 1.0)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from solvers.kernels.starts import leakage_start
-from solvers.model.arrays import Complexes, Flags
+from solvers.model.arrays import Complexes, Flags, Reals
 from solvers.model.scaling import POWER
 from solvers.quasi_newton.ascent import Ascent, Round
 
@@ -43,7 +43,9 @@ def quieter(ascent: Ascent, rng: Generator) -> Start:
 
 def other_loading(ascent: Ascent, rng: Generator) -> Start:
     """The leakage start, weighing noise against leakage differently."""
-    return _fresh(ascent, rng, loading=10 ** rng.uniform(-1, 2), iterations=int(rng.integers(1, 5))), HOT
+    return _fresh(
+        ascent, rng, loading=10 ** rng.uniform(-1, 2, ascent.copies), iterations=int(rng.integers(1, 5))
+    ), HOT
 
 
 def moved_stream(ascent: Ascent, rng: Generator) -> Start:
@@ -84,8 +86,10 @@ def kinds_of_restart(ascent: Ascent) -> tuple[Restart, ...]:
     return (*kinds, reheated) if np.diff(ascent.layout.groups).max() >= _CROWD else kinds
 
 
-def _fresh(ascent: Ascent, rng: Generator, loading: float, iterations: int) -> Complexes:
-    return leakage_start(ascent.scaled, loading, iterations, int(rng.integers(2**32)), ascent.copies)
+def _fresh(ascent: Ascent, rng: Generator, loading: float | Reals, iterations: int) -> Complexes:
+    return leakage_start(
+        ascent.scaled, np.broadcast_to(loading, ascent.copies), iterations, int(rng.integers(2**32))
+    )
 
 
 def _only(served: Flags, beamformers: Complexes) -> Complexes:

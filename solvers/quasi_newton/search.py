@@ -19,6 +19,7 @@ _START_GAIN = 5e-4
 # A single scene is wanted at once, and each of its tries has eight starts.
 _MOST_TRIES, _SINGLE_TRIES = 40, 7
 # Starts for each scene, or for all together. On fewer, one that gains nothing says little of the next.
+# A scene with many clusters counts as one for every four.
 _ENOUGH_STARTS, _ENOUGH_TRIALS = 64, 480
 _TRIES_PER_ASCENT = 5
 
@@ -74,11 +75,12 @@ def _restart(best: Ascent, starts: int | None, rng: np.random.Generator) -> Iter
     """Try each kind of start once, and from then on the kind that is expected to gain most."""
     kinds, copies = kinds_of_restart(best), starts_at_once(best) if starts is None else 1
     most = _MOST_TRIES if len(best.shares) > 1 else _SINGLE_TRIES
+    enough = min(_ENOUGH_STARTS, _ENOUGH_TRIALS / len(best.shares) / max(1, best.scaled.sizes[0] / 4))
     expected = np.full(len(kinds), np.inf)
     for count in range(most if starts is None else starts - 1):
         kind = int(expected.argmax())
         if expected[kind] < _START_GAIN:
-            if starts is None and count * copies >= min(_ENOUGH_STARTS, _ENOUGH_TRIALS / len(best.shares)):
+            if starts is None and count * copies >= enough:
                 return
             kind = count % len(kinds)
         before = best.value
@@ -86,5 +88,5 @@ def _restart(best: Ascent, starts: int | None, rng: np.random.Generator) -> Iter
         gain = relative_gain(before, best.value)
         # Returns diminish, so the past counts for little.
         expected[kind] = gain if np.isinf(expected[kind]) else expected[kind] / 4 + gain / 2
-        if (count + 1) % _TRIES_PER_ASCENT == 0:
+        if (count + 1) % _TRIES_PER_ASCENT == 0 and (copies == 1 or movable(best.scaled)):
             yield from ascend(best, 10)
