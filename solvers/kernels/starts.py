@@ -64,8 +64,8 @@ def leakage_start(
 
     For cluster g these are the leading generalised eigenvectors of Σ_{k∈g} HₖᴴHₖ/‖Hₖ‖² against
     Σ_{k∉g} HₖᴴHₖ + loading·K·N/P·I. They are found by subspace iteration from random vectors, so a few
-    `iterations` give a random start that still leaks little. With several loadings, each serves an equal run of the
-    samples, from random vectors of its own.
+    `iterations` give a random start that still leaks little. With several loadings, each serves an equal run
+    of the samples, from random vectors of its own.
     """
     clusters, streams, stations, rx, n = scaled.sizes
     rows, columns = stations * rx, clusters * streams

@@ -10,10 +10,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from solvers.kernels import algebra, lanes
 from solvers.kernels.blocks import block_of, load, pack, store, unpack
 from solvers.kernels.elementary import exp, log
+from solvers.kernels.lanes import LANES
 from tests.networks import gaussian
 
 Numbers = namedtuple("Numbers", "z x complexes reals")
-Matrices = namedtuple("Matrices", "a v adjoint transpose product factor half solved mixed figures")
+Matrices = namedtuple("Matrices", "a v adjoint transpose product back factor half solved mixed figures")
 
 
 @numba.njit(error_model="numpy")
@@ -30,13 +31,14 @@ def arithmetic(storage):
 
 
 @numba.njit(error_model="numpy")
-def linear_algebra(storage, matrices, rows, solved, first, shift):
+def linear_algebra(storage, matrices, rows, solved, first, shift, shapes):
     for block in range(len(storage.a)):
         m = block_of(storage, block)
         load(matrices, rows, block, m.a)
         algebra.adjoint(m.a, m.adjoint)
-        algebra.apply(m.a, m.v, m.product)
-        algebra.gram(m.adjoint, m.transpose, first, len(m.a), m.factor)
+        algebra.apply(m.a, m.v, m.product, shapes[0])
+        algebra.apply(m.adjoint, m.product, m.back, shapes[1])
+        algebra.gram(m.adjoint, m.transpose, first, len(m.a), m.factor, shapes[1])
         algebra.cholesky(m.factor, lanes.spread(shift))
         algebra.forward(m.factor, m.half)
         algebra.scale(m.solved, 1.0, m.half)
@@ -49,16 +51,19 @@ def linear_algebra(storage, matrices, rows, solved, first, shift):
 
 def test_lane_arithmetic():
     rng = np.random.default_rng(0)
-    z, reals = gaussian(rng, (8, 2)), np.column_stack([np.linspace(0.2, 6, 8), rng.uniform(0, 2, 8)])
-    numbers = Numbers(*map(pack, (z, reals, np.zeros((8, 8), complex), np.zeros((8, 8)))))
+    z, reals = (
+        gaussian(rng, (LANES, 2)),
+        np.column_stack([np.linspace(0.2, 6, LANES), rng.uniform(0, 2, LANES)]),
+    )
+    numbers = Numbers(*map(pack, (z, reals, np.zeros((LANES, 8), complex), np.zeros((LANES, 8)))))
     assert arithmetic(numbers) == (True, False, False)
     (a, b), (x, y) = z.T, reals.T
     expected = a + b, x - a, a * b, a / x, 2 * a.conj() - 1.5, a + b * a, a - x * b, np.where(x < y, a, y)
-    assert_allclose(unpack(numbers.complexes, 8).T, expected, rtol=1e-13)
+    assert_allclose(unpack(numbers.complexes, LANES).T, expected, rtol=1e-13)
     with np.errstate(invalid="ignore"):
         extremes = np.fmax(np.sqrt(x - 1), y), np.fmin(np.sqrt(x - 1), y)
-    expected = x + (a.conj() * b).real, a.real, x**-0.5, np.log(x), np.exp(y), np.full(8, 3), *extremes
-    assert_allclose(unpack(numbers.reals, 8).T, expected, rtol=1e-13)
+    expected = x + (a.conj() * b).real, a.real, x**-0.5, np.log(x), np.exp(y), np.full(LANES, 3), *extremes
+    assert_allclose(unpack(numbers.reals, LANES).T, expected, rtol=1e-13)
 
 
 @pytest.mark.parametrize("scenes", [1, 8, 9])
@@ -74,16 +79,19 @@ def test_blocks_are_aligned_and_unpack_to_what_was_packed(scenes, part):
     ("scenes", "height", "n", "count", "first"),
     [(1, 1, 1, 1, 0), (8, 4, 4, 2, 0), (11, 7, 5, 3, 2), (17, 2, 9, 5, 1), (3, 3, 2, 4, 3)],
 )
-def test_linear_algebra(scenes, height, n, count, first):
+@pytest.mark.parametrize("shapes", [(algebra.DENSE, algebra.DENSE), (algebra.LOWER, algebra.UPPER)])
+def test_linear_algebra(scenes, height, n, count, first, shapes):
     rng = np.random.default_rng(1)
     matrices, v = gaussian(rng, (scenes + 2, height, n)), gaussian(rng, (scenes, count, n))
+    matrices = np.tril(matrices) if shapes[0] == algebra.LOWER else matrices
     rows = rng.permutation(scenes + 2)[:scenes]
     a, stored = matrices[rows], np.zeros((scenes + 2, count, n), complex)
     zeros = {"a": (height, n), "adjoint": (n, height), "product": (count, height), "factor": (n, n)}
+    zeros["back"] = count, n
     arrays = {name: np.zeros((scenes, *shape), complex) for name, shape in zeros.items()}
     arrays |= {"v": v, "half": v, "solved": 0 * v, "mixed": 0 * v, "transpose": a.swapaxes(1, 2)}
     storage = Matrices(**{k: pack(x) for k, x in arrays.items()}, figures=pack(np.zeros((scenes, 1))))
-    linear_algebra(storage, matrices, rows, stored, first, 0.3)
+    linear_algebra(storage, matrices, rows, stored, first, 0.3, shapes)
     found = Matrices(*(unpack(blocks, scenes) for blocks in storage))
 
     system = a[:, first:].conj().swapaxes(1, 2) @ a[:, first:] + 0.3 * np.eye(n)
@@ -93,6 +101,7 @@ def test_linear_algebra(scenes, height, n, count, first):
     mixed = 2 * v + inner * half
     assert_array_equal(found.adjoint, a.conj().swapaxes(1, 2))
     assert_allclose(found.product, v @ a.swapaxes(1, 2))
+    assert_allclose(found.back, found.product @ a.conj())
     assert_allclose(np.tril(found.factor, -1), np.tril(factor, -1))
     assert_allclose(found.factor.diagonal(0, 1, 2), 1 / factor.diagonal(0, 1, 2))
     assert_allclose(found.half, half)
@@ -114,12 +123,12 @@ def exp_and_log(arguments):
 
 def test_exp_and_log_keep_double_precision_over_their_range():
     rng = np.random.default_rng(0)
-    x, y = rng.uniform(-100, 100, (8, 500)), 10 ** rng.uniform(-300, 300, (8, 500))
+    x, y = rng.uniform(-100, 100, (LANES, 500)), 10 ** rng.uniform(-300, 300, (LANES, 500))
     y[0], y[1] = 1 + rng.uniform(-1e-9, 1e-9, 500), rng.uniform(0.3, 3, 500)
     y[2, :3] = 1, np.inf, np.nan
     arguments = Arguments(pack(x), pack(y))
     exp_and_log(arguments)
-    np.testing.assert_allclose(unpack(arguments.of_exp, 8), np.exp(x), rtol=1e-14)
+    np.testing.assert_allclose(unpack(arguments.of_exp, LANES), np.exp(x), rtol=1e-14)
     np.testing.assert_allclose(
-        unpack(arguments.of_log, 8), np.where(y < np.inf, np.log(y), np.nan), rtol=1e-14
+        unpack(arguments.of_log, LANES), np.where(y < np.inf, np.log(y), np.nan), rtol=1e-14
     )

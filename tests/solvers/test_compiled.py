@@ -62,7 +62,6 @@ def test_the_warm_up_loads_every_kernel_and_none_is_compiled_twice():
 
 
 def test_solving_from_several_python_threads_is_safe_and_leaves_the_process_as_it_was():
-    # Numba falls back on its work queue where there is no OpenMP, and that aborts if entered twice.
     script = """
         import warnings
         from concurrent.futures import ThreadPoolExecutor
@@ -83,7 +82,28 @@ def test_solving_from_several_python_threads_is_safe_and_leaves_the_process_as_i
             assert list(pool.map(rate, names * 6)) == alone * 6
         assert state() == before
     """
-    run(script, NUMBA_THREADING_LAYER="workqueue")
+    run(script)
+
+
+def test_threads_sleep_when_idle_and_a_forked_process_has_its_own():
+    script = """
+        import multiprocessing, sys, time
+        from benchmark import solve
+        from tests.networks import paper_problem
+
+        def rate(threads):
+            return solve(paper_problem(40), max_points=5, threads=threads).sum_rate
+
+        expected = rate(None)
+        time.sleep(0.5)
+        before = time.process_time()
+        time.sleep(0.5)
+        assert time.process_time() - before < 0.2
+        if sys.platform == "linux":
+            with multiprocessing.get_context("fork").Pool(1) as pool:
+                assert pool.map(rate, [None, 1]) == [expected] * 2
+    """
+    run(script)
 
 
 def test_kernels_are_stored_in_the_users_cache_when_the_package_is_not_writable(monkeypatch, tmp_path):

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import pmean
 
 from benchmark import score
-from solvers.kernels.algebra import adjoint, apply
+from solvers.kernels.algebra import DENSE, LOWER, UPPER, adjoint, apply
 from solvers.kernels.blocks import block_of, pack, unpack
 from solvers.kernels.lanes import spread
 from solvers.model.scaling import POWER, rescale
@@ -18,6 +18,7 @@ from solvers.quasi_newton.cache_starts import cache_starts
 from solvers.quasi_newton.cache_step import project
 from solvers.quasi_newton.objective import differentiate, measure, precondition, smoothed
 from solvers.quasi_newton.power import used, weigh
+from solvers.quasi_newton.restarts import HOT, other_loading
 from solvers.quasi_newton.workspace import Layout, Work, allocate
 from tests.networks import small_problem
 from tests.solvers import twins
@@ -28,12 +29,12 @@ def evaluate(storage, layout, noise, squarings):
     """The objective and the price are left in `curvatures`, which these kernels do not use."""
     work = block_of(storage, 0)
     adjoint(work.channels, work.adjoint)
-    apply(work.channels, work.beamformers, work.heard)
+    apply(work.channels, work.beamformers, work.heard, layout.shape)
     weigh(layout.limits, work.beamformers, work.beamformers, work.loads[0])
     measure(work, layout, work.heard, noise * used(work, spread(0.0), squarings))
     work.curvatures[0, 0] = smoothed(work, layout)
     work.curvatures[0, 1] = differentiate(work, layout, noise)
-    precondition(work, layout.clusters, work.curvatures[0, 1])
+    precondition(work, layout, work.curvatures[0, 1])
 
 
 @pytest.mark.parametrize(
@@ -42,6 +43,7 @@ def evaluate(storage, layout, noise, squarings):
         {},
         {"clusters": [1, 1, 1, 2, 3], "rx": 3, "tx": 4, "streams": 1},
         {"clusters": [1, 1], "streams": 3},
+        {"tx": 9},
         {"antenna_power": [4, 9, 12, 7, 20]},
     ],
     ids=str,
@@ -59,7 +61,7 @@ def test_the_objective_its_gradient_and_its_preconditioner(shape, exponent):
     smoothing, importance = rng.uniform(0.3, 1, (2, 2, len(groups) - 1))
     weights[1, 0] = multipliers[1, 0] = 0  # A station that holds the whole file.
     given = {"channels": scaled.channels, "beamformers": beamformers, "weights": weights}
-    limits = scaled.antenna_limits
+    limits, shapes = scaled.antenna_limits, (DENSE, DENSE) if scaled.basis is None else (LOWER, UPPER)
     nu = rng.dirichlet(np.ones(len(limits) + 1))
 
     def noise(v):
@@ -74,7 +76,7 @@ def test_the_objective_its_gradient_and_its_preconditioner(shape, exponent):
     storage = allocate(scaled, len(groups) - 1, 1, memory=1)._replace(
         **{name: pack(array) for name, array in given.items()}
     )
-    evaluate(storage, Layout(scaled.bounds, groups, exponent, limits), 1 / POWER, 2)
+    evaluate(storage, Layout(scaled.bounds, groups, exponent, limits, *shapes), 1 / POWER, 2)
     found = Work(*(unpack(blocks, 2) for blocks in storage))
 
     for s, v in enumerate(beamformers):
@@ -142,9 +144,36 @@ def test_a_scene_does_not_depend_on_its_neighbours_in_a_block():
 
 
 def test_each_cache_start_favours_one_cluster_and_spills_the_rest():
-    scaled = rescale(small_problem(max_cache_fraction=0.25))
-    starts = cache_starts(climbed(scaled, twins.random_beamformers(scaled)))
-    assert_allclose(sorted(map(list, starts)), [[5, 5, 25, 25], [25, 25, 5, 5]])
+    starts = cache_starts(rescale(small_problem(max_cache_fraction=0.25)))
+    assert_allclose(starts, [[25, 25, 5, 5], [5, 5, 25, 25], [15] * 4])
+
+
+def test_a_cache_start_gives_the_weaker_station_more():
+    first = cache_starts(rescale(small_problem(samples=50)))[0]
+    assert 0 < first[0] < first[1] == pytest.approx(60 - first[0])
+
+
+def test_each_scene_adopts_the_best_of_its_copies():
+    scaled = rescale(small_problem(samples=2))
+    best = climbed(scaled, twins.random_beamformers(scaled))
+    wide = best.repeated(4)
+    trial = wide.restarted(other_loading(wide, np.random.default_rng(0))[0])
+    trial.climb(HOT)
+    expected = np.maximum(best.scene_values, trial.scene_values.reshape(4, 2).max(axis=0))
+    best.adopt_better(trial)
+    point = scaled.point(best.cache, best.beamformers)
+    assert len(set(trial.scene_values)) == 8
+    assert_allclose(score(scaled.problem, point.cache, point.beamformers).sum(axis=1), expected / np.log(2))
+
+
+def test_large_channels_become_triangular_and_are_heard_alike():
+    scaled = rescale(small_problem(samples=2, clusters=[1, 2] * 13, tx=48))
+    ascent = climbed(scaled, twins.random_beamformers(scaled))
+    point = scaled.point(ascent.cache, ascent.beamformers)
+    assert not np.triu(scaled.channels, 1).any()
+    assert_allclose(
+        ascent.rates / np.log(2), score(scaled.problem, point.cache, point.beamformers), atol=1e-7
+    )
 
 
 @pytest.mark.parametrize("options", [{"search": "no"}, {"starts": 0}, {"starts": 1.5}, {"seed": -1}], ids=str)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from solvers.kernels.algebra import apply
+from solvers.kernels.algebra import DENSE, apply
 from solvers.kernels.blocks import block_of, pack, unpack
 from solvers.kernels.lanes import LANES
 from tests.networks import gaussian
@@ -22,7 +22,7 @@ ROWS, INNER, COLUMNS = 24, 20, 8
 def repeat_product(operands, times):
     block = block_of(operands, 0)
     for _ in range(times):
-        apply(block.matrix, block.vectors, block.out)
+        apply(block.matrix, block.vectors, block.out, DENSE)
 
 
 def note_flop_rate(benchmark, complex_multiplications):
@@ -30,17 +30,20 @@ def note_flop_rate(benchmark, complex_multiplications):
         benchmark.extra_info["gigaflops"] = 8e-9 * complex_multiplications / benchmark.stats["min"]
 
 
-def test_kernel_product(benchmark):
-    rng, times = np.random.default_rng(0), 1000
-    matrix, vectors = gaussian(rng, (LANES, ROWS, INNER)), gaussian(rng, (LANES, COLUMNS, INNER))
-    operands = Operands(pack(matrix), pack(vectors), pack(np.zeros((LANES, COLUMNS, ROWS), dtype=complex)))
+@pytest.mark.parametrize(
+    "shape", [(1000, ROWS, INNER, COLUMNS), (10, 128, 128, 32)], ids=["small", "massive"]
+)
+def test_kernel_product(benchmark, shape):
+    rng, (times, rows, inner, columns) = np.random.default_rng(0), shape
+    matrix, vectors = gaussian(rng, (LANES, rows, inner)), gaussian(rng, (LANES, columns, inner))
+    operands = Operands(pack(matrix), pack(vectors), pack(np.zeros((LANES, columns, rows), dtype=complex)))
     benchmark.group = "matrix product"
     benchmark.pedantic(repeat_product, (operands, times), rounds=20, warmup_rounds=1)
-    note_flop_rate(benchmark, times * LANES * ROWS * INNER * COLUMNS)
+    note_flop_rate(benchmark, times * LANES * rows * inner * columns)
     np.testing.assert_allclose(unpack(operands.out, LANES), vectors @ matrix.swapaxes(1, 2))
 
     # x86 marks packed and scalar doubles with pd and sd; ARM with .2d and a plain d register.
-    [code] = apply.inspect_asm().values()
+    code = next(iter(apply.inspect_asm().values()))
     packed = re.findall(
         r"(?:madd|msub|mul)\w*pd\s+\S*\s*%([xyz]mm)|fml[as]\S*\s+v\d+\.(2d)|fml[as]\.(2d)", code
     )
@@ -49,7 +52,11 @@ def test_kernel_product(benchmark):
     assert not re.search(r"(?:madd|msub|mul)\w*sd\s|fmadd\s+d", code)
 
 
-@pytest.mark.parametrize("shape", [(1000, ROWS, INNER, COLUMNS), (1, 512, 512, 512)], ids=["small", "large"])
+@pytest.mark.parametrize(
+    "shape",
+    [(1000, ROWS, INNER, COLUMNS), (16, 128, 128, 32), (1, 512, 512, 512)],
+    ids=["small", "massive", "large"],
+)
 def test_blas_product(benchmark, shape):
     count, rows, inner, columns = shape
     rng = np.random.default_rng(0)
