@@ -11,13 +11,17 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 # As many as one register holds with AVX-512 or AVX2. With more, a product's sums would spill into memory.
-LANES = 8 if "+avx512f" in get_host_cpu_features() else 4
+LANES = (
+    8
+    if "+avx512f" in (get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES)
+    else 4
+)
 
 # In annotations: these exist only inside compiled code.
 RealLanes: TypeAlias = Any

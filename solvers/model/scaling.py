@@ -110,12 +110,12 @@ def limited(problem: Problem) -> bool:
     return problem.antenna_power is not None and bool(problem.antenna_power.min() < problem.power)
 
 
-def rescale(problem: Problem, *, row_space: bool = True) -> Scaled:
+def rescale(problem: Problem, *, row_space: bool = True, triangular: bool = False) -> Scaled:
     """Rescale `problem`.
 
     Power outside the row space of a sample's channels reaches nobody. With `row_space`, and more transmit
     than receive antennas in all, beamformers are confined to it, so that spare antennas cost no time.
-    With fewer, large channels are still turned into triangular ones, whose products cost less.
+    With `triangular`, other large channels are turned likewise, for a method whose products skip zeros.
     """
     samples, stations, rx, tx = problem.channels.shape
     order = np.argsort(problem.cluster_index, kind="stable")
@@ -124,7 +124,9 @@ def rescale(problem: Problem, *, row_space: bool = True) -> Scaled:
     channels *= (np.sqrt(problem.power / POWER) / np.sqrt(problem.noise_power[order]))[:, None, None]
     _round(channels.view(np.float64), _CHANNEL_BITS)
     channels, basis = channels.reshape(samples, stations * rx, tx), None
-    if row_space and (problem.streams <= stations * rx < tx or _LARGE <= tx <= stations * rx):
+    if row_space and (
+        problem.streams <= stations * rx < tx or (triangular and _LARGE <= tx <= stations * rx)
+    ):
         channels, basis = in_row_space(channels)
     size = problem.file_size[problem.cluster_index].ravel()
     start, limit = first_cache(problem).ravel() / size * FILE_SIZE, problem.max_cache_fraction * FILE_SIZE

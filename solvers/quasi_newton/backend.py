@@ -45,7 +45,9 @@ class QuasiNewton:
         method = (
             search_row_space_first if is_limited and problem.streams <= stations * rx < tx / 2 else search
         )
-        for leader in method(rescale(problem, row_space=not is_limited), self.search, starts, self.seed):
+        for leader in method(
+            rescale(problem, row_space=not is_limited, triangular=True), self.search, starts, self.seed
+        ):
             point = leader.scaled.point(leader.cache, leader.beamformers)
             # A start, or a leader in the row space, does not fit the limits yet.
             yield within_antenna_limits(problem, repair(problem, point)[0])[0] if is_limited else point

@@ -25,19 +25,18 @@ def cache_starts(scaled: Scaled) -> list[Reals]:
     served = problem.cluster_weights * (1.001 - problem.scenes.probability @ problem.outage)
     worth = problem.request_probabilities * served[:, None]
     gain = worth * (mean[:, None] / (1 - held) - uncached[:, None] + 1e-300)
-    order = np.argsort(-worth * mean[:, None] / to_fill, axis=None, kind="stable")
-    spill = [divmod(int(i), gain.shape[1]) for i in order]
-    rest = [entries_of(scaled, *pair) for pair in spill if worth[pair] > 0]
     leaders = [(int(g), int(gain[g].argmax())) for g in np.argsort(-gain.max(axis=1), kind="stable")]
     starts = []
-    for leader in leaders[:_MOST_LEADERS]:
-        own = entries_of(scaled, *leader)
-        is_enough = (
-            scaled.cost[own].sum() * scaled.limit > scaled.budget and rates[cluster == leader[0]].all()
-        )
-        starts.append(
-            levelled(scaled, own, rates[cluster == leader[0]]) if is_enough else poured(scaled, [own, *rest])
-        )
+    # What a leader cannot hold goes to the next, by their rates with cache and by those without.
+    for pace in mean, uncached:
+        order = np.argsort(-worth * pace[:, None] / to_fill, axis=None, kind="stable")
+        spill = [divmod(int(i), gain.shape[1]) for i in order]
+        rest = [entries_of(scaled, *pair) for pair in spill if worth[pair] > 0]
+        for leader in leaders[:_MOST_LEADERS]:
+            own, paces = entries_of(scaled, *leader), rates[cluster == leader[0]]
+            has_room = scaled.cost[own].sum() * scaled.limit > scaled.budget and paces.all()
+            starts.append(levelled(scaled, own, paces) if has_room else poured(scaled, [own, *rest]))
+
     sometimes_silent = ~np.all(problem.channels.any(axis=(2, 3)), axis=0)
     for leader in leaders:
         # A station without a channel stops its cluster until it holds the whole file. No gradient shows that.
@@ -46,7 +45,7 @@ def cache_starts(scaled: Scaled) -> list[Reals]:
         if (
             scaled.limit == FILE_SIZE
             and 0 < price <= problem.cache_budget
-            and len(starts) < 2 * _MOST_LEADERS
+            and len(starts) < 3 * _MOST_LEADERS
         ):
             first = np.flatnonzero(silent) * gain.shape[1] + leader[1]
             starts.append(poured(scaled, [first, entries_of(scaled, *leader), *rest]))

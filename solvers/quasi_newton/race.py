@@ -20,9 +20,10 @@ _SCREENING_SAMPLES, _RACE_SAMPLES = 8, 128
 _SCREENING_MARGIN, _FINALISTS = 0.06, 4
 # Caches whose entries all differ by less than this are taken to lead to the same optimum.
 _ALIKE = 0.12 * FILE_SIZE
-# Beamformer starts differ by this much, relatively, so one start cannot rank caches that are closer.
-_START_NOISE = 0.015
-_FURTHER_STARTS = 2
+# Starts differ by this much, relatively, on one cluster in one scene; less in the mean over several.
+_START_NOISE = 0.12
+# Where that still leaves more than this, finalists get four further starts in place of two.
+_NOISY = 0.015
 # An ascent that gains more than this in a few rounds pays better than another start.
 _STEEP = 3e-3
 
@@ -43,8 +44,13 @@ def race_caches(
 
     scaled, start = _on_samples(whole, _RACE_SAMPLES, start)
     is_whole = len(scaled.sample) == len(whole.sample)
+    noise = _START_NOISE / (len(scaled.sample) * scaled.sizes[0]) ** 0.5
     # All draw the same numbers, so that luck decides less.
-    seeds, winner, record = rng.integers(2**32, size=_FURTHER_STARTS).tolist(), first, list[float]()
+    seeds, winner, record = (
+        rng.integers(2**32, size=4 if noise > _NOISY else 2).tolist(),
+        first,
+        list[float](),
+    )
     for number, cache in finalists.items():
         is_open = is_whole and number == 0
         candidate, values = first if is_open else Ascent(scaled, cache, start.copy()), []
@@ -54,7 +60,7 @@ def race_caches(
                     leader = candidate
                 yield leader
             values.append(candidate.value)
-            if record and _is_beaten(values[-1], record[stage:]):
+            if record and _is_beaten(values[-1], record[stage:], noise):
                 break
         else:
             winner, record = candidate, values
@@ -98,9 +104,9 @@ def _stages(
         yield chain(further if restart else (), ascend(candidate, 6))
 
 
-def _is_beaten(value: float, record: Sequence[float]) -> bool:
+def _is_beaten(value: float, record: Sequence[float], noise: float) -> bool:
     """By the winner so far, whose `record` is from this stage on. The more it gained, the less is sure."""
-    margin = _START_NOISE + relative_gain(record[0], record[-1]) / 2 if len(record) > 1 else 0.0
+    margin = noise + relative_gain(record[0], record[-1]) / 2 if len(record) > 1 else 0.0
     return relative_gain(value, record[0]) >= margin
 
 

@@ -77,7 +77,7 @@ def test_the_thread_count_does_not_change_the_answer(name, points, popularity):
 
 
 def test_the_leakage_start_on_the_reference_instance():
-    assert solve(paper_problem(), max_points=1).sum_rate == pytest.approx(53.25, abs=0.05)
+    assert solve(paper_problem(), search=False, max_points=1).sum_rate == pytest.approx(53.25, abs=0.05)
 
 
 def test_quasi_newton_reaches_the_best_known_value_on_the_reference_instance():

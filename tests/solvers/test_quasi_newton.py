@@ -167,7 +167,7 @@ def test_each_scene_adopts_the_best_of_its_copies():
 
 
 def test_large_channels_become_triangular_and_are_heard_alike():
-    scaled = rescale(small_problem(samples=2, clusters=[1, 2] * 13, tx=48))
+    scaled = rescale(small_problem(samples=2, clusters=[1, 2] * 13, tx=48), triangular=True)
     ascent = climbed(scaled, twins.random_beamformers(scaled))
     point = scaled.point(ascent.cache, ascent.beamformers)
     assert not np.triu(scaled.channels, 1).any()
