@@ -18,13 +18,14 @@ def cache_starts(scaled: Scaled) -> list[Reals]:
     to_fill = sizes[:, None] * problem.file_size
     held = np.minimum(problem.cache_budget / to_fill, min(problem.max_cache_fraction, 1 - 1e-9))
     # With cache, a cluster's stations share the work. Without, its power goes to the weak ones.
-    mean, uncached = (
-        np.bincount(cluster, rates) / sizes,
-        -np.log(np.bincount(cluster, np.exp(-rates)) / sizes),
+    mean = np.bincount(cluster, rates) / sizes
+    uncached = np.log1p(sizes / np.bincount(cluster, 1 / np.expm1(np.maximum(rates, 1e-300))))
+    cached = np.minimum(
+        mean[:, None] / (1 - held), uncached[:, None] / max(1 - problem.max_cache_fraction, 1e-300)
     )
     served = problem.cluster_weights * (1.001 - problem.scenes.probability @ problem.outage)
     worth = problem.request_probabilities * served[:, None]
-    gain = worth * (mean[:, None] / (1 - held) - uncached[:, None] + 1e-300)
+    gain = worth * (cached - uncached[:, None] + 1e-300)
     leaders = [(int(g), int(gain[g].argmax())) for g in np.argsort(-gain.max(axis=1), kind="stable")]
     starts = []
     # What a leader cannot hold goes to the next, by their rates with cache and by those without.

@@ -13,7 +13,7 @@ from solvers.quasi_newton.ascent import Ascent, relative_gain
 from solvers.quasi_newton.cache_starts import cache_starts
 from solvers.quasi_newton.fair_starts import fair_starts
 from solvers.quasi_newton.moves import ascend, climb, open_up, starts_at_once, try_start
-from solvers.quasi_newton.restarts import HOT, kinds_of_restart
+from solvers.quasi_newton.restarts import HOT, Restart, kinds_of_restart, noisier
 
 _SCREENING_SAMPLES, _RACE_SAMPLES = 8, 128
 # A few samples cannot rank caches whose values are this close, relatively. So many of them go on.
@@ -52,9 +52,19 @@ def race_caches(
         list[float](),
     )
     for number, cache in finalists.items():
-        is_open = is_whole and number == 0
-        candidate, values = first if is_open else Ascent(scaled, cache, start.copy()), []
-        for stage, work in enumerate(_stages(candidate, is_open, seeds, restart)):
+        if noise > _NOISY and restart and whole.objective.exponent == 1:
+            # Poor beamformers can lead a cache away from the cluster that it favours, so it waits for better.
+            candidate = Ascent(scaled, caches[number], start.copy())
+            opening: Iterator[Ascent] = chain(
+                climb(candidate, HOT[:5]), _further(noisier, candidate, seeds[-1])
+            )
+        elif is_whole and number == 0:
+            candidate, opening = first, iter(())
+        else:
+            candidate = Ascent(scaled, cache, start.copy())
+            opening = open_up(candidate)
+        values = []
+        for stage, work in enumerate(_stages(candidate, opening, seeds, restart)):
             for _ in work:
                 if is_whole and candidate.value > leader.value:
                     leader = candidate
@@ -95,13 +105,16 @@ def _screen(
 
 
 def _stages(
-    candidate: Ascent, is_open: bool, seeds: Sequence[int], restart: bool
+    candidate: Ascent, opening: Iterator[Ascent], seeds: Sequence[int], restart: bool
 ) -> Iterator[Iterator[Ascent]]:
     # In a crowded network the first ascent goes on gaining for dozens of rounds.
-    yield chain(() if is_open else open_up(candidate), ascend(candidate, 50, gain=_STEEP))
+    yield chain(opening, ascend(candidate, 50, gain=_STEEP))
     for kind, seed in zip(kinds_of_restart(candidate), seeds, strict=False):
-        further = try_start(kind, candidate, np.random.default_rng(seed), starts_at_once(candidate))
-        yield chain(further if restart else (), ascend(candidate, 6))
+        yield chain(_further(kind, candidate, seed) if restart else (), ascend(candidate, 6))
+
+
+def _further(kind: Restart, candidate: Ascent, seed: int) -> Iterator[Ascent]:
+    return try_start(kind, candidate, np.random.default_rng(seed), starts_at_once(candidate))
 
 
 def _is_beaten(value: float, record: Sequence[float], noise: float) -> bool:
