@@ -7,14 +7,16 @@ if TYPE_CHECKING:
     from benchmark.api import deliver, score, solve, upper_bound
     from benchmark.backends.contract import check_backend
     from benchmark.harness.result import Result, Status
+    from benchmark.notebook import load_case
 
-__all__ = ["Result", "Status", "check_backend", "deliver", "score", "solve", "upper_bound"]
+__all__ = ["Result", "Status", "check_backend", "deliver", "load_case", "score", "solve", "upper_bound"]
 
 _HOMES = {
     "Result": "harness.result",
     "Status": "harness.result",
     "check_backend": "backends.contract",
     "deliver": "api",
+    "load_case": "notebook",
     "score": "api",
     "solve": "api",
     "upper_bound": "api",

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
 
+import numpy as np
 import pandas as pd
 
 from solvers.model.arrays import Complexes, Reals
@@ -20,7 +21,7 @@ class Status(StrEnum):
     SKIPPED = "skipped"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The best point scored within the limits. Without any point, the numbers are NaN.
 
@@ -45,22 +46,34 @@ class Result:
     """
 
     cache: Reals
-    beamformers: Complexes = field(repr=False)
+    beamformers: Complexes
     time_shared: bool
-    rates: Reals = field(repr=False)
+    rates: Reals
     sum_rate: float
     status: Status
     message: str
-    trace: pd.DataFrame = field(repr=False)
+    trace: pd.DataFrame
     seconds: float
     warmup_seconds: float
     repaired: bool
-    diagnostics: Mapping[int, Mapping[str, Reals]] = field(repr=False)
+    diagnostics: Mapping[int, Mapping[str, Reals]]
     objective_value: float = math.nan
-    violation: float = field(default=0.0, repr=False)
+    violation: float = 0.0
     notes: tuple[str, ...] = ()
-    shared_machine: bool = field(default=False, repr=False)
-    believed_value: float = field(default=math.nan, repr=False)
+    shared_machine: bool = False
+    believed_value: float = math.nan
+
+    def __repr__(self) -> str:
+        if not len(self.trace) and math.isnan(self.sum_rate):
+            return f"Result({self.status}: {self.message})"
+        cache = np.array2string(
+            self.cache.ravel(), precision=1, suppress_small=True, threshold=16, max_line_width=999
+        )
+        ending = f"{self.status} after {self.seconds:.3g} s"
+        if self.status == Status.FAILED:
+            ending += f": {self.message}"
+        values = f"objective_value={self.objective_value:.4g}, sum_rate={self.sum_rate:.4g} bit/s/Hz"
+        return f"Result({', '.join([ending, *self.notes])}, {values}, cache={cache})"
 
 
 def merit(result: Result) -> float:

@@ -192,7 +192,12 @@ class Problem:
     def __repr__(self) -> str:
         samples, stations, rx, tx = self.channels.shape
         clusters, files = self.file_size.shape
-        return f"Problem({samples=}, {stations=}, {rx=}, {tx=}, {clusters=}, {files=})"
+        cache = f"cache_budget={self.cache_budget:g}" if self.fixed_cache is None else "cache fixed"
+        limits = "" if self.antenna_power is None else " with antenna limits"
+        return (
+            f"Problem({samples=}, {stations=}, {rx=}, {tx=}, {clusters=}, {files=}, {self.objective}, "
+            f"{cache}, power={self.power:g} W{limits})"
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickling forgets that an array was read-only.
