@@ -27,7 +27,9 @@ app = typer.Typer(
 )
 
 SuiteName = Annotated[str, Argument(metavar="SUITE", help="A built-in suite (see `list`) or a TOML file.")]
-Channels = Annotated[Path | None, Option(metavar="FILE", help="Read the channels from this file.")]
+Channels = Annotated[
+    Path | None, Option(metavar="FILE", help="Read the channels from this file, or quoted pattern with *.")
+]
 ObjectiveName = Annotated[
     str | None,
     Option(metavar="NAME", help="sum-rate (the default), download-time, max-min or proportional-fair."),
@@ -137,9 +139,13 @@ def compare(
 
 @app.command()
 def inspect(
-    file: Annotated[Path, Argument(metavar="FILE", help="A MATLAB, NumPy, HDF5 or CSV file.")],
+    files: Annotated[
+        list[Path],
+        Argument(metavar="FILE...", help="MATLAB, Octave, NumPy, HDF5 or text. Several, or *, are joined."),
+    ],
     variable: Annotated[str | None, Option(metavar="NAME", help="The variable with the channels.")] = None,
     axes: Annotated[str | None, Option(metavar="ORDER", help="Its axes, such as sample,station,tx.")] = None,
+    shape: Annotated[str | None, Option(metavar="LENGTHS", help="Of a plain matrix, such as -1,3,4.")] = None,
     noise_w: Annotated[float | None, Option(metavar="WATTS", help="The noise, to check the SNR.")] = None,
     power_w: Annotated[float | None, Option(metavar="WATTS", help="The power, to check the SNR.")] = None,
 ) -> None:
@@ -147,7 +153,9 @@ def inspect(
     with _messages():
         from benchmark.commands.inspect import inspect_file
 
-        raise typer.Exit(inspect_file(file, variable=variable, axes=axes, noise_w=noise_w, power_w=power_w))
+        raise typer.Exit(
+            inspect_file(files, variable=variable, axes=axes, shape=shape, noise_w=noise_w, power_w=power_w)
+        )
 
 
 @app.command("list")
@@ -165,7 +173,8 @@ def main() -> None:
         # A name that the terminal's encoding lacks must not end a run.
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    app()
+    # On Windows, Click would expand a * itself, quoted or not.
+    app(windows_expand_args=False)
 
 
 def _command() -> str:

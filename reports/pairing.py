@@ -12,7 +12,7 @@ from reports.statistics import Interval, paired_difference, unpaired_difference
 # With the numbers of stations and samples, these fix the fading that is drawn. Other keys only scale it.
 _DRAWING_KEYS = ("seed", "transmit_antennas", "receive_antennas")
 # These say which numbers of a channel file make up a sample.
-_READING_KEYS = ("variable", "imag_variable", "axes", "conjugate")
+_READING_KEYS = ("variable", "imag_variable", "shape", "axes", "conjugate")
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,8 @@ PART = "part"
 
 Names = tuple[str, ...]
 
+_SHAPE_HINT = " If its rows hold several axes, give their lengths as shape."
+
 # Common orders by their number of axes, those of Sionna, DeepMIMO and QuaDRiGa among them.
 _COMMON = {
     1: ["tx"],
@@ -48,6 +50,25 @@ def parse_axes(axes: str) -> Names:
     return names
 
 
+def reshaped(name: str, stored: Shape, joins: int, shape: Shape, names: Names | None) -> Shape:
+    """The lengths that the key `shape` gives to matrices that are joined along the first `joins` axes.
+
+    It describes one matrix, or else the joined whole if it has a length for each of the `names`.
+    """
+    if min(shape) < -1 or 0 in shape or shape.count(-1) > 1:
+        raise InputError(f"shape = {list(shape)} needs lengths of 1 or more. Only one may be -1.")
+    if sum(length > 1 for length in stored[joins:]) > 2:
+        raise InputError(f"shape is for a plain matrix, but {name} is {shape_text(stored)}. Remove shape.")
+    kept = 0 if names and len(names) == len(shape) else joins
+    size, known = math.prod(stored[kept:]), abs(math.prod(shape))
+    if size % known or (-1 not in shape and size != known):
+        raise InputError(
+            f"shape = {list(shape)} takes {'a multiple of ' * (-1 in shape)}{known:,} numbers, but {name} is "
+            f"{shape_text(stored[kept:])}, which makes {size:,}. Correct shape, or check that it is whole."
+        )
+    return stored[:kept] + tuple(size // known if length == -1 else length for length in shape)
+
+
 def fit_shape(name: str, shape: Shape, is_complex: bool, names: Names, is_matlab: bool) -> Shape:
     """`shape` with one length per name. MATLAB adds and drops trailing axes of length 1 as it likes."""
     fitted = shape
@@ -56,7 +77,8 @@ def fit_shape(name: str, shape: Shape, is_complex: bool, names: Names, is_matlab
     if len(fitted) != len(names):
         raise InputError(
             f'axes = "{",".join(names)}" names {len(names)} axes, but {name} has {len(shape)}: '
-            f"{shape_text(shape)}. Name each one, those of length 1 too.{list_orders(shape, is_complex)}"
+            f"{shape_text(shape)}. Name each one, those of length 1 too."
+            f"{_SHAPE_HINT * (len(shape) == 2 < len(names))}{list_orders(shape, is_complex, is_matlab)}"
         )
     if PART in names and is_complex:
         raise InputError(f"axes has part, but {name} has its imaginary part already. Rename that axis.")
@@ -95,26 +117,36 @@ def arrange(values: NDArray[Any], imaginary: NDArray[Any] | None, names: Names) 
     return channels
 
 
-def likely_orders(shape: Shape, is_complex: bool) -> list[Names]:
-    """Common axis orders for this shape, the more plausible first. They are offered, never applied."""
+def likely_orders(shape: Shape, is_complex: bool, is_matlab: bool, first: str | None = None) -> list[Names]:
+    """Common axis orders for this shape, the more plausible first. They are offered, never applied.
+
+    `first` is the likely name of the first axis. MATLAB's habit is to have the samples last.
+    """
     orders = [tuple(order.split(",")) for order in _COMMON.get(len(shape), [])]
-    orders.sort(key=lambda names: _oddness(merged_shape(shape, names)))
+    samples_last = is_matlab and len(shape) > 2 and shape[-1] > max(shape[:-1])
+    orders.sort(
+        key=lambda names: (
+            first not in (None, names[0]),
+            _oddness(merged_shape(shape, names)),
+            samples_last and names[-1] != "sample",
+        )
+    )
     if is_complex:
         return orders
     with_part = [
         (*names[:axis], PART, *names[axis:])
         for axis in reversed(range(len(shape)))
-        if shape[axis] == 2
-        for names in likely_orders(shape[:axis] + shape[axis + 1 :], True)[:3]
+        if shape[axis] == 2 and (axis or not first)
+        for names in likely_orders(shape[:axis] + shape[axis + 1 :], True, is_matlab, first)[:3]
     ]
     return with_part + orders
 
 
-def list_orders(shape: Shape, is_complex: bool) -> str:
+def list_orders(shape: Shape, is_complex: bool, is_matlab: bool, first: str | None = None) -> str:
     """Lines that offer each likely order with what it would mean."""
     lines = [
         f'\n  axes = "{",".join(names)}"  # {dimensions_text(merged_shape(shape, names))}'
-        for names in likely_orders(shape, is_complex)
+        for names in likely_orders(shape, is_complex, is_matlab, first)
     ]
     return (
         f" Candidates (any order of {', '.join(AXES)} and {PART} is allowed):{''.join(lines)}"

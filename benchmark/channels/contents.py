@@ -28,10 +28,12 @@ class Unusable:
     Attributes:
         reason: completes a sentence that begins with the variable's name.
         like: the channels that it may have been meant to hold, so that no other is taken in its place.
+        instead: the name of the part of it that is most like channels, where its parts are of several kinds.
     """
 
     reason: str
     like: tuple[Shape, bool] | None = None
+    instead: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +78,6 @@ class Contents:
 EMPTY = Unusable("is empty")
 TEXT = Unusable("holds text, not numbers")
 LOGICAL = Unusable("holds true and false, not numbers")
-SPARSE = Unusable("is a sparse matrix; save full(…) of it")
 OBJECT = Unusable("is a MATLAB object, which only MATLAB can open; save its numbers as a plain array")
 
 
@@ -101,6 +102,11 @@ def describe(shape: Shape, dtype: np.dtype[Any], load: Callable[[], NDArray[Any]
 def shape_text(shape: Shape) -> str:
     """A shape such as `100 × 4 × 16`."""
     return " × ".join(map(str, shape)) or "one number"
+
+
+def trimmed(shape: Shape) -> Shape:
+    """Without the trailing axes of length 1, which MATLAB may drop."""
+    return trimmed(shape[:-1]) if shape[-1:] == (1,) else shape
 
 
 def _join(pairs: NDArray[Any], real: str, imag: str) -> NDArray[Any]:

@@ -12,6 +12,8 @@ from benchmark.errors import InputError
 from solvers.model.arrays import Complexes, Integers
 
 _MAX_INDEX = 2**31
+# A last number this many times larger than all others has lost its exponent, as in 1.5e-0 for 1.5e-07.
+_CUT_SHORT_RATIO = 100
 _SIGNS = str.maketrans({"−": "-", "–": "-", ",": ".", "d": "e"})
 _UNIT = re.compile(r"\*?(?:im|i|j)(?=\)?$)")
 _BRACKETED = re.compile(r"[(（][^ijIJ()\n]*[)）]")
@@ -23,7 +25,7 @@ def parse_indices(column: str, texts: Sequence[str], lines: Sequence[int]) -> In
     """Whole numbers from 0 up, also when written as `3.0` or `3e+00`."""
     known: dict[str, int] = {}
     for text in dict.fromkeys(texts):
-        number = _number(text)
+        number = parse_number(text)
         if number is None or number.imag or not number.real.is_integer() or not 0 <= number.real < _MAX_INDEX:
             raise InputError(
                 f"line {lines[texts.index(text)]} has {text.strip()[:40]!r} in the column {column}. "
@@ -33,12 +35,13 @@ def parse_indices(column: str, texts: Sequence[str], lines: Sequence[int]) -> In
     return np.fromiter(map(known.__getitem__, texts), np.int64, len(texts))
 
 
-def parse_values(column: str, texts: Sequence[str], lines: Sequence[int]) -> Complexes:
-    """Finite numbers, which only the column `value` may have complex."""
+def parse_values(column: str | None, texts: Sequence[str], lines: Sequence[int]) -> Complexes:
+    """Finite numbers, which only the column `value` and a matrix without columns may have complex."""
+    place, is_complex = f" in the column {column}" if column else "", column in ("value", None)
     if bracketed := _BRACKETED.search("\n".join(texts)):
         first = next(i for i, text in enumerate(texts) if bracketed[0] in text)
         raise InputError(
-            f"line {lines[first]} has {texts[first].strip()[:40]!r} in the column {column}, which a "
+            f"line {lines[first]} has {texts[first].strip()[:40]!r}{place}, which a "
             "spreadsheet may mean as negative. Write it with a sign and without brackets."
         )
     values = None
@@ -46,14 +49,16 @@ def parse_values(column: str, texts: Sequence[str], lines: Sequence[int]) -> Com
         plain = (text.replace(",", ".").replace("i", "j") for text in texts)
         values = np.fromiter(map(complex, plain), np.complex128, len(texts))
     if values is None:
-        values = np.array([np.nan if (n := _number(text)) is None else n for text in texts], np.complex128)
-    bad = ~np.isfinite(values) if column == "value" else ~np.isfinite(values) | (values.imag != 0)
+        values = np.array(
+            [np.nan if (n := parse_number(text)) is None else n for text in texts], np.complex128
+        )
+    bad = ~np.isfinite(values) if is_complex else ~np.isfinite(values) | (values.imag != 0)
     if bad.any():
         first = int(bad.argmax())
         found = repr(texts[first].strip()[:40]) if texts[first].strip() else "nothing"
-        example = "1.5e-6+2e-6i" if column == "value" else "-1.5e-6"
+        example = "1.5e-6+2e-6i" if is_complex else "-1.5e-6"
         raise InputError(
-            f"line {lines[first]} has {found} in the column {column}. Write a finite number such as "
+            f"line {lines[first]} has {found}{place}. Write a finite number such as "
             f"{example}, with no NaN, unit or thousands separator."
         )
     return values
@@ -86,7 +91,17 @@ class DecimalMarks:
             )
 
 
-def _number(text: str) -> complex | None:
+def check_ending(values: Complexes, line: int) -> None:
+    """Refuse a last value that looks cut short, on a `line` that has no end."""
+    if len(values) > 1 and abs(values[-1]) > _CUT_SHORT_RATIO * abs(values[:-1]).max() > 0:
+        raise InputError(
+            f"it looks truncated: line {line} has no line end, and a value far larger than all "
+            "others. Copy it again or, if that value is right, end the line."
+        )
+
+
+def parse_number(text: str) -> complex | None:
+    """The number that `text` spells, if any."""
     spelt = unicodedata.normalize("NFKC", text).lower().translate(_SIGNS).strip().removeprefix("'")
     # Spaces may surround a sign, but between digits they would join two numbers into one.
     spelt = re.sub(r"(?<![\d.])\s+|\s+(?![\d.])", "", spelt).replace("+-", "-")

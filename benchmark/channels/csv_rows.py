@@ -25,10 +25,26 @@ _SPELLINGS = {
     "imag": r"(h|value)?(imag|im|imaginary)(part|h)?",
     "value": r"values?|h",
 }
+# The field's other names. They count only for an axis that has no column under its own name.
+_USER = "(user|ue|terminal)"
+_ANTENNA = "(ant|antenna|element|port)"
+_OTHER_NAMES = {
+    "sample": "drop|reali[sz]ation|trial|snapshot|run|iter|iteration|instance|draw|montecarlo|mc",
+    "station": f"{_USER}|receiver|bs|basestation|sbs|rrh",
+    "rx": f"(rx|receive|receiver|station|{_USER}){_ANTENNA}|nr",
+    "tx": f"(tx|transmit|transmitter)?{_ANTENNA}|nt",
+}
+_COUNTER = "(s|index|idx|id|no|num|number)?"
+# A line without any other letter holds only numbers.
+_WORD = re.compile(r"[^\W\deEijIJ]")
 _OTHER_HALF = re.compile(r"phase|angle|imag|^(arg|i|j|q)$")
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are not comments.
 _COMMENT = re.compile(r"\s*(%|#(?![A-Z/0]+[!?]?$))")
 _EXPECTED = "sample,station,rx,tx,real,imag or sample,station,rx,tx,value"
+
+
+class NoHeaderError(InputError):
+    """No line names an axis and a value."""
 
 
 @dataclass(frozen=True)
@@ -46,15 +62,17 @@ class Header:
         return [title for i, title in enumerate(self.titles) if title and i not in self.columns.values()]
 
 
-def read_header(stream: TextIO) -> Header:
+def read_header(stream: TextIO, other_names: bool) -> Header:
     """Pass over any title, and stop after the first line that names an axis and a value."""
     partial = ""
     for number, text in enumerate(itertools.islice(stream, _MAX_TITLE_LINES), start=1):
         # numpy.savetxt writes its header as a comment.
         line = text[:10_000].lstrip("\ufeff").lstrip("#% ").rstrip("\n")
-        for separator in SEPARATORS:
+        for separator in SEPARATORS if _WORD.search(line) else "":
             titles = [title.strip() for title in next(_reader(iter([line]), separator), [])]
             names = [_column_name(title) for title in titles]
+            if other_names:
+                names = _with_other_names(titles, names)
             has_axis, has_value = any(n in AXES for n in names), any(n and n not in AXES for n in names)
             # Spaces also separate the words of a title, so they count only where every word is a column.
             if separator == " " and not all(name for name, title in zip(names, titles, strict=True) if title):
@@ -63,9 +81,9 @@ def read_header(stream: TextIO) -> Header:
                 return _header(number, separator, titles, names)
             if has_axis and len(titles) > 1 and not partial:
                 partial = f" Line {number} has the columns {', '.join(titles[:12])}, but none for the values."
-    raise InputError(
+    raise NoHeaderError(
         f"it is text, but has no header of a channel table.{partial} A CSV file needs a row per entry, "
-        f"under the header {_EXPECTED}."
+        f"under the header {_EXPECTED}. A plain matrix needs numbers only; start other lines with #."
     )
 
 
@@ -86,7 +104,10 @@ def read_batches(stream: TextIO, header: Header) -> Iterator[tuple[list[int], di
             if len(row) < needed or "".join(row[width:]).strip():
                 raise _wrong_width(header, header.line + reader.line_num, row)
             is_word = row[position].strip("\ufeff ")[:1].isalpha()
-            if is_word and all(_column_name(row[i]) == name for name, i in header.columns.items()):
+            if is_word and all(
+                _column_name(row[i]) == name or _letters(row[i]) == _letters(header.titles[i])
+                for name, i in header.columns.items()
+            ):
                 continue
         lines.append(header.line + reader.line_num)
         rows.append(row)
@@ -115,8 +136,24 @@ def _columns(header: Header, rows: list[list[str]]) -> dict[str, tuple[str, ...]
     return {name: columns[position] for name, position in header.columns.items()}
 
 
+def _letters(title: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", title).lower())
+
+
+def _with_other_names(titles: list[str], names: list[str | None]) -> list[str | None]:
+    words = [_letters(title) for title in titles]
+    spellings = {axis: spelling for axis, spelling in _OTHER_NAMES.items() if axis not in names}
+    # A base station transmits where users receive; elsewhere it is one of the stations.
+    if "tx" in spellings and any(re.fullmatch(_USER + _COUNTER, word) for word in words):
+        spellings["tx"] += f"|(bs|basestation){_ANTENNA}"
+    return [
+        name or next((a for a, s in spellings.items() if re.fullmatch(f"({s}){_COUNTER}", word)), None)
+        for name, word in zip(names, words, strict=True)
+    ]
+
+
 def _column_name(title: str) -> str | None:
-    letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", title).lower())
+    letters = _letters(title)
     return next((name for name, spelling in _SPELLINGS.items() if re.fullmatch(spelling, letters)), None)
 
 
@@ -124,7 +161,11 @@ def _header(line: int, separator: str, titles: list[str], names: list[str | None
     columns = {name: position for position, name in enumerate(names) if name}
     for name in columns:
         if names.count(name) > 1:
-            raise InputError(f"the header on line {line} has more than one column for {name}. Keep one.")
+            both = ", ".join(title for title, other in zip(titles, names, strict=True) if other == name)
+            raise InputError(
+                f"the header on line {line} has more than one column for {name}: {both}. Keep one, or "
+                f"call the right one {name}."
+            )
     header = Header(line, separator, titles, columns)
     parts = columns.keys() - AXES
     # A column that may be the other half of the value must not be dropped.

@@ -1,6 +1,7 @@
 """A file's format, told from its content and never from its extension."""
 
 import csv
+import re
 import struct
 import zlib
 from collections.abc import Callable, Iterator
@@ -11,17 +12,18 @@ from zipfile import BadZipFile
 
 from benchmark.channels.contents import Contents
 from benchmark.channels.long_form import open_csv
+from benchmark.channels.matlab_v4 import open_matlab_v4, parse_header
 from benchmark.channels.numpy_files import open_npy, open_npz
+from benchmark.channels.octave_text import open_octave_text
 from benchmark.errors import InputError, naming
 from benchmark.text import unicode_encoding
 
-_FORMATS = ".npy, .npz, MATLAB v5 to v7.3, HDF5 or CSV"
-_OCTAVE = "it is in one of Octave's own formats. Save it with save('-v7', …)."
+_FORMATS = ".npy, .npz, MATLAB, Octave text, HDF5 or CSV"
+_OCTAVE_TEXT = re.compile(r"(?:[#%].*\n|\s)*?[#%] name: .*\n[#%] type: ")
 _PICKLE = "it is a Python pickle, which is never opened because it can run code. Use numpy.save."
 _PACKED = "it is compressed. Unpack it, and name the channel file inside."
 _REFUSED = {
-    b"# Created by Octave": _OCTAVE,
-    b"Octave-1-": _OCTAVE,
+    b"Octave-1-": "it is in Octave's own binary format. Save it with save('-v7', …).",
     **dict.fromkeys((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), _PICKLE),
     **dict.fromkeys((b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd"), _PACKED),
     b"\xd0\xcf\x11\xe0": "it is an Excel workbook. Save the sheet as CSV.",
@@ -71,7 +73,12 @@ def _reader(file: Path) -> Callable[[Path], AbstractContextManager[Contents]]:
     for signature, reason in _REFUSED.items():
         if start.startswith(signature):
             raise InputError(reason)
-    if "\0" in start.decode(unicode_encoding(start[:4096]), errors="replace"):
+    if parse_header(start):
+        return open_matlab_v4
+    text = start.decode(unicode_encoding(start[:4096]), errors="replace")
+    if _OCTAVE_TEXT.match(text[:4096].lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")):
+        return open_octave_text
+    if "\0" in text:
         raise InputError(f"it is damaged, or in a format that is not known. Save it as {_FORMATS}.")
     return open_csv
 

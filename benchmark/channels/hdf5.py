@@ -1,7 +1,8 @@
 """HDF5, and MATLAB v7.3, which is HDF5 with reversed axes and with references for cells."""
 
+import importlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,17 @@ from numpy.typing import NDArray
 
 from benchmark.capacity import check_reading_size
 from benchmark.channels import contents
-from benchmark.channels.contents import Cells, Contents, Node, Struct, Unusable, describe
+from benchmark.channels.contents import Array, Cells, Contents, Node, Struct, Unusable, describe
 from benchmark.errors import InputError
 
 _NOT_NUMERIC = {"char": contents.TEXT, "logical": contents.LOGICAL, "function_handle": contents.OBJECT}
 # What the description of one cell takes in memory.
 _CELL_BYTES = 512
+# The HDF Group's numbers for the filters that the package hdf5plugin has.
+_PLUGINS = {
+    **{307: "BZip2", 32001: "Blosc", 32004: "LZ4", 32008: "Bitshuffle", 32013: "ZFP", 32015: "Zstandard"},
+    **{32017: "SZ", 32018: "FCIDECOMP", 32024: "SZ3", 32026: "Blosc2", 32028: "SPERR"},
+}
 
 
 @contextmanager
@@ -70,7 +76,30 @@ def _plain_node(root: h5py.File, name: str) -> Node:
         return Unusable(
             "keeps its values in other files; save them in one file", like=(shape, dtype.kind != "f")
         )
-    return describe(shape, dtype, lambda: np.asarray(root[name][()]))
+    return describe(shape, dtype, lambda: _read(root[name]))
+
+
+def _read(dataset: h5py.Dataset) -> NDArray[Any]:
+    try:
+        return np.asarray(dataset[()])
+    except OSError:
+        creation = dataset.id.get_create_plist()
+        filters = [creation.get_filter(i) for i in range(creation.get_nfilters())]
+        missing = {code: label for code, _, _, label in filters if not h5py.h5z.filter_avail(code)}
+        if not missing:
+            raise
+    with suppress(ImportError):
+        importlib.import_module("hdf5plugin")  # Importing it registers its filters.
+    for code, label in missing.items():
+        if not h5py.h5z.filter_avail(code):
+            name = _PLUGINS.get(code) or label.decode(errors="replace")[:40] or "unknown"
+            remedy = "Put its plugin in HDF5_PLUGIN_PATH"
+            raise InputError(
+                f"{dataset.name.lstrip('/')} needs the compression filter {name} (number {code}), which is "
+                f"not installed. {'Run `pip install hdf5plugin`' if code in _PLUGINS else remedy}, or save "
+                "it with gzip compression."
+            )
+    return np.asarray(dataset[()])
 
 
 def _matlab_node(root: h5py.File, reference: h5py.Reference) -> Node:
@@ -81,10 +110,13 @@ def _matlab_node(root: h5py.File, reference: h5py.Reference) -> Node:
     kind = kind.decode() if isinstance(kind, bytes) else str(kind)
     if "MATLAB_empty" in attributes and item.attrs["MATLAB_empty"]:
         return contents.EMPTY  # The dataset holds the shape, not values.
-    if "MATLAB_sparse" in attributes:
-        return contents.SPARSE
     if kind in _NOT_NUMERIC or "MATLAB_object_decode" in attributes:
         return _NOT_NUMERIC.get(kind, contents.OBJECT)
+    if "MATLAB_sparse" in attributes:
+        shape = (int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1)
+        is_complex = "data" in item and item["data"].dtype.names is not None
+        load = partial(_load_sparse, root, reference, shape)
+        return contents.EMPTY if 0 in shape else Array(shape, is_complex, load)
     if isinstance(item, h5py.Group):
         return _struct(root, item)
     if h5py.check_ref_dtype(item.dtype):
@@ -93,7 +125,24 @@ def _matlab_node(root: h5py.File, reference: h5py.Reference) -> Node:
 
 
 def _load_reversed(root: h5py.File, reference: h5py.Reference) -> NDArray[Any]:
-    return np.asarray(root[reference][()]).T
+    return _read(root[reference]).T
+
+
+def _load_sparse(root: h5py.File, reference: h5py.Reference, shape: tuple[int, int]) -> NDArray[Any]:
+    """MATLAB keeps compressed columns, and leaves out `data` and `ir` where all entries are zero."""
+    group = root[reference]
+    if "data" not in group:
+        return np.zeros(shape)
+    check_reading_size("a sparse matrix", group["data"].nbytes + group["ir"].nbytes)
+    data = describe(group["data"].shape, group["data"].dtype, lambda: _read(group["data"]))
+    values = data.load() if isinstance(data, Array) else np.empty(0)
+    starts = _read(group["jc"]).astype(np.int64)
+    if starts[0] != 0 or starts[-1] > len(values) or (np.diff(starts) < 0).any():
+        raise ValueError("a sparse matrix has no valid column starts")
+    full = np.zeros(shape, values.dtype)
+    columns = np.repeat(np.arange(shape[1]), np.diff(starts))
+    full[_read(group["ir"])[: starts[-1]], columns] = values[: starts[-1]]
+    return full
 
 
 def _cells(root: h5py.File, dataset: h5py.Dataset) -> Cells:

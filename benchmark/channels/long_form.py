@@ -2,69 +2,88 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
 from benchmark.capacity import check_reading_size
 from benchmark.channels.axes import AXES
 from benchmark.channels.contents import Array, Contents, Shape
-from benchmark.channels.csv_numbers import DecimalMarks, parse_indices, parse_values
-from benchmark.channels.csv_rows import Header, read_batches, read_header
+from benchmark.channels.csv_numbers import DecimalMarks, check_ending, parse_indices, parse_values
+from benchmark.channels.csv_rows import Header, NoHeaderError, read_batches, read_header
+from benchmark.channels.plain_matrix import read_matrix, starts_with_numbers
 from benchmark.errors import InputError
 from benchmark.text import unicode_encoding
 from solvers.model.arrays import Complexes, Integers
 
-# A last number this many times larger than all others has lost its exponent, as in 1.5e-0 for 1.5e-07.
-_CUT_SHORT_RATIO = 100
-
 
 @contextmanager
 def open_csv(file: Path) -> Iterator[Contents]:
-    """The table as one array. A column that is absent is an axis of length 1."""
+    """A table, in which an absent column is an axis of length 1, or else a plain matrix."""
     check_reading_size("the table", file.stat().st_size)
-    channels, warnings = _assemble(*_read_rows(file))
-    table = Array(channels.shape, True, lambda: channels)
-    yield Contents(
-        "CSV", {"the table": lambda: table}, is_named=False, axes=",".join(AXES), warnings=warnings
-    )
-
-
-def _read_rows(file: Path) -> tuple[Header, Integers, dict[str, Integers], Complexes]:
-    """The header, and each row's line, indices and value."""
     with file.open("rb") as raw:
         encoding = unicode_encoding(raw.read(4096))
         raw.seek(max(file.stat().st_size - 4, 0))
         ends_in_mid_line = not raw.read().rstrip(b"\0").endswith((b"\n", b"\r"))
-    lines, values, marks = [], [], DecimalMarks()
     # Names and numbers are ASCII in every legacy code page, so only a title can lose characters here.
     with file.open(encoding=encoding, errors="replace") as stream:
-        header = read_header(stream)
-        indices: dict[str, list[Integers]] = {axis: [] for axis in AXES if axis in header.columns}
-        for numbers, columns in read_batches(stream, header):
-            lines.append(_narrow(np.array(numbers)))
-            values.append(np.zeros(len(numbers), np.complex128))
-            for name, texts in columns.items():
-                if name in indices:
-                    indices[name].append(_narrow(parse_indices(name, texts, numbers)))
-                else:
-                    values[-1] += parse_values(name, texts, numbers) * (1j if name == "imag" else 1)
-                    marks.note(texts, numbers)
+        try:
+            values, warnings = _read_table(stream, ends_in_mid_line)
+            kind, name, axes = "CSV", "the table", ",".join(AXES)
+        except NoHeaderError:
+            stream.seek(0)
+            if not starts_with_numbers(stream):
+                raise
+            stream.seek(0)
+            values, warnings = read_matrix(stream, ends_in_mid_line), ()
+            kind, name, axes = "plain text", "the matrix", None
+    array = Array(values.shape, np.iscomplexobj(values), lambda: values)
+    yield Contents(kind, {name: lambda: array}, is_named=False, axes=axes, warnings=warnings)
+
+
+def _read_table(stream: TextIO, ends_in_mid_line: bool) -> tuple[Complexes, tuple[str, ...]]:
+    """Columns such as `user` are notes if the table is whole without them, and otherwise axes."""
+
+    def header(other_names: bool) -> Header:
+        stream.seek(0)
+        return read_header(stream, other_names)
+
+    plain = None
+    with suppress(InputError):
+        plain = header(False)
+    if plain is not None:
+        try:
+            return _assemble(*_read_rows(stream, plain, ends_in_mid_line))
+        except InputError:
+            if header(True) == plain:
+                raise
+    return _assemble(*_read_rows(stream, header(True), ends_in_mid_line))
+
+
+def _read_rows(
+    stream: TextIO, header: Header, ends_in_mid_line: bool
+) -> tuple[Header, Integers, dict[str, Integers], Complexes]:
+    """The header, and each row's line, indices and value."""
+    lines, values, marks = [], [], DecimalMarks()
+    indices: dict[str, list[Integers]] = {axis: [] for axis in AXES if axis in header.columns}
+    for numbers, columns in read_batches(stream, header):
+        lines.append(_narrow(np.array(numbers)))
+        values.append(np.zeros(len(numbers), np.complex128))
+        for name, texts in columns.items():
+            if name in indices:
+                indices[name].append(_narrow(parse_indices(name, texts, numbers)))
+            else:
+                values[-1] += parse_values(name, texts, numbers) * (1j if name == "imag" else 1)
+                marks.note(texts, numbers)
     if not lines:
         raise InputError(f"it has a header on line {header.line} but no rows. Save it again.")
     marks.check(header.separator)
     joined = np.concatenate(values)
     values.clear()
-    if (
-        ends_in_mid_line
-        and len(joined) > 1
-        and abs(joined[-1]) > _CUT_SHORT_RATIO * abs(joined[:-1]).max() > 0
-    ):
-        raise InputError(
-            f"it looks truncated: line {lines[-1][-1]} has no line end, and a value far larger than all "
-            "others. Copy it again or, if that value is right, end the line."
-        )
+    if ends_in_mid_line:
+        check_ending(joined, lines[-1][-1])
     return header, np.concatenate(lines), {a: np.concatenate(indices.pop(a)) for a in list(indices)}, joined
 
 

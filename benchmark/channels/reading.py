@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,10 +24,12 @@ from benchmark.channels.axes import (
     list_orders,
     merged_shape,
     parse_axes,
+    reshaped,
 )
-from benchmark.channels.contents import Array, Contents, shape_text
+from benchmark.channels.contents import Array, Contents, Shape, shape_text, trimmed
 from benchmark.channels.formats import opened
 from benchmark.channels.nesting import find, variables
+from benchmark.channels.patterns import Source, files_of, is_joined, source_name, unnumbered
 from benchmark.channels.selection import choose, imaginary_partner, usable
 from benchmark.errors import InputError, naming
 from solvers.model.arrays import Complexes, read_only
@@ -41,12 +43,18 @@ class Reading:
     imag_variable: str | None = None
     axes: str | None = None
     conjugate: bool = False
+    shape: Shape | None = None
 
 
 @dataclass(frozen=True)
 class Stored:
-    """Values in the file's own order. `advice` says where a missing imaginary part may be."""
+    """Values in the file's own order. `advice` says where a missing imaginary part may be.
 
+    `shape` has a length for each of the `names`. Where files are joined, it is that of the whole.
+    """
+
+    variable: str
+    shape: Shape
     values: NDArray[Any]
     imaginary: NDArray[Any] | None
     names: Names
@@ -67,67 +75,102 @@ class Arranged:
 
 
 def read_channels(
-    file: Path,
+    file: Source,
     *,
     variable: str | None = None,
     imag_variable: str | None = None,
     axes: str | None = None,
     conjugate: bool = False,
+    shape: Sequence[int] | None = None,
 ) -> Complexes:
     """Read-only channels (samples, stations, rx, tx). The keywords are the keys of `[channels]`.
 
     Raises InputError, naming the file, where it is unreadable or could be read in more than one way.
     """
-    _, (read,) = read_file(file, [Reading(variable, imag_variable, axes, conjugate)])
+    reading = Reading(variable, imag_variable, axes, conjugate, tuple(shape) if shape else None)
+    _, (read,) = read_file(file, [reading])
     for notice in read.warnings:
         warnings.warn(notice, stacklevel=2)
     return read.channels
 
 
-def read_file(file: Path, readings: Sequence[Reading]) -> tuple[str, list[Arranged]]:
-    """The file's SHA-256, and the channels that each of the `readings` finds in that very content."""
-    with _unchanged(file), opened(file) as contents:
-        stored = [load_stored(contents, r.variable, r.imag_variable, r.axes) for r in readings]
-        with file.open("rb") as stream:
-            sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
-    # Whatever else the reader had to load is freed here, before the channels are allocated.
-    del contents
-    with naming(file):
-        return sha256, [as_channels(file, stored.pop(0), reading.conjugate) for reading in readings]
+def read_file(source: Source, readings: Sequence[Reading]) -> tuple[str, list[Arranged]]:
+    """The SHA-256, and the channels that each of the `readings` finds in that very content.
+
+    Joined files have the SHA-256 of their own ones, in order.
+    """
+    files = files_of(source)
+    count = len(files) if is_joined(source) else None
+    digests: list[str] = []
+    parts: list[list[Stored]] = [[] for _ in readings]
+    for file in files:
+        with _unchanged(file), opened(file) as contents:
+            for reading, part in zip(readings, parts, strict=True):
+                part.append(load_stored(contents, reading, count, (files[0], part[0]) if part else None))
+            with file.open("rb") as stream:
+                digests.append(hashlib.file_digest(stream, "sha256").hexdigest())
+        # Whatever else the reader had to load is freed here, before the channels are allocated.
+        del contents
+    sha256 = digests[0] if count is None else hashlib.sha256(" ".join(digests).encode()).hexdigest()
+    name = source_name(source)
+    with naming(source if isinstance(source, Path) else name):
+        return sha256, [as_channels(name, _stack(parts.pop(0)), reading.conjugate) for reading in readings]
+
+
+def whole_shape(contents: Contents, name: str, array: Array, reading: Reading, files: int | None) -> Shape:
+    """The lengths that `axes` names: those of `array`, after an axis for any joined `files`."""
+    shape = array.shape if files is None else (files, *array.shape)
+    if reading.shape is None:
+        return shape
+    if contents.axes:
+        raise InputError("shape is for a plain matrix, but this table's columns give its axes. Remove shape.")
+    joins = (files is not None) + ("*" in name and name not in contents.roots)
+    return reshaped(name, shape, joins, reading.shape, parse_axes(reading.axes or ""))
 
 
 def load_stored(
-    contents: Contents, variable: str | None, imag_variable: str | None, axes: str | None
+    contents: Contents, reading: Reading, files: int | None = None, first: tuple[Path, Stored] | None = None
 ) -> Stored:
-    """Check the choice of variable and axes, and the size, and only then load the values."""
-    name, array = choose(contents, variable, imag_variable)
-    imaginary = None if imag_variable is None else _imaginary(contents, name, array, imag_variable)
+    """Check the choice of variable and axes, and the size, and only then load the values.
+
+    Where this is one of several joined `files`, it must be like the `first` of them.
+    """
+    name, array = choose(contents, reading.variable, reading.imag_variable)
+    if first is not None:
+        _check_alike(name, array, *first)
+    partner = reading.imag_variable
+    imaginary = None if partner is None else _imaginary(contents, name, array, partner)
     is_complex = array.is_complex or imaginary is not None
-    stated = contents.axes or axes
-    if stated is None:
+    whole = whole_shape(contents, name, array, reading, files)
+    label = name if files is None else f"{name}, joined from {files:,} file{'s' * (files != 1)},"
+    if (stated := _stated_axes(contents, reading.axes, files)) is None:
         raise InputError(
-            f"{name} is {shape_text(array.shape)}, and the file does not say which axis is which. "
-            f"Set axes under [channels].{list_orders(array.shape, is_complex)}"
+            f"{label} is {shape_text(whole)}, and the file does not say which axis is which. "
+            f"Set axes under [channels].{list_orders(whole, is_complex, contents.is_matlab)}"
         )
     names = parse_axes(stated)
-    shape = fit_shape(name, array.shape, is_complex, names, contents.is_matlab)
+    shape = fit_shape(label, whole, is_complex, names, contents.is_matlab and reading.shape is None)
     merged = merged_shape(shape, names)
-    check_reading_size(f"{name} ({shape_text(array.shape)})", COMPLEX_BYTES * math.prod(merged))
+    if first is None:
+        check_reading_size(f"{label} ({shape_text(whole)})", COMPLEX_BYTES * math.prod(merged))
+    elif names != first[1].names:
+        raise InputError(f"only one of it and {first[0].name} is a table. Join files of one kind.")
     notices = contents.warnings
-    if "tx" in names[len(array.shape) :] and merged[3] == 1 < merged[2]:
+    if "tx" in names[len(whole) :] and merged[3] == 1 < max(merged[2], 1 if files is None else merged[1]):
         notices += (
-            f"{name} is {shape_text(array.shape)}, which has fewer axes than axes names, so it was "
+            f"{label} is {shape_text(whole)}, which has fewer axes than axes names, so it was "
             f"read as {dimensions_text(merged)}. If that is wrong, leave out the axis that it lacks.",
         )
-    advice = None if is_complex or PART in names else _where_imaginary(contents, name, array)
-    values = array.load().reshape(shape)
-    imaginary_values = None if imaginary is None else imaginary.load().reshape(shape)
-    return Stored(values, imaginary_values, names, advice, notices)
+    advice = None if is_complex or PART in names or first else _where_imaginary(contents, name, array)
+    values = array.load().reshape(array.shape)
+    imaginary_values = None if imaginary is None else imaginary.load().reshape(array.shape)
+    return Stored(name, shape, values, imaginary_values, names, advice, notices)
 
 
-def as_channels(file: Path, stored: Stored, conjugate: bool = False) -> Arranged:
-    """The stored values, arranged and checked."""
-    channels = arrange(stored.values, stored.imaginary, stored.names)
+def as_channels(name: str, stored: Stored, conjugate: bool = False) -> Arranged:
+    """The stored values, arranged and checked. `name` is the file's, for warnings."""
+    imaginary = None if stored.imaginary is None else stored.imaginary.reshape(stored.shape)
+    channels = arrange(stored.values.reshape(stored.shape), imaginary, stored.names)
     _check_values(channels)
     notices = stored.warnings
     if not channels.imag.any():
@@ -135,8 +178,48 @@ def as_channels(file: Path, stored: Stored, conjugate: bool = False) -> Arranged
         notices += (f"the channels are real-valued, with no imaginary part. {advice}",)
     if conjugate:
         np.conjugate(channels, out=channels)
-    drops = count_drops(stored.values.shape, stored.names)
-    return Arranged(read_only(channels), drops, tuple(f"{file.name}: {notice}" for notice in notices))
+    drops = count_drops(stored.shape, stored.names)
+    return Arranged(read_only(channels), drops, tuple(f"{name}: {notice}" for notice in notices))
+
+
+def _stated_axes(contents: Contents, axes: str | None, files: int | None) -> str | None:
+    if contents.axes is None or files is None:
+        return contents.axes or axes
+    if not (names := parse_axes(axes or "")):
+        raise InputError(
+            'joined tables do not say what each file is. Set axes = "sample" for a file per drop, or '
+            'axes = "station" for a file per station.'
+        )
+    return f"{names[0]},{contents.axes}"
+
+
+def _check_alike(name: str, array: Array, file: Path, first: Stored) -> None:
+    if unnumbered(name) != unnumbered(first.variable):
+        raise InputError(
+            f"its channels would be {name}, but those of {file.name} are {first.variable}. Set variable, or "
+            "leave one of the files out."
+        )
+    if trimmed(array.shape) != trimmed(first.values.shape):
+        raise InputError(
+            f"the joined files are of unequal shape: {name} is {shape_text(array.shape)} here, and "
+            f"{shape_text(first.values.shape)} in {file.name}. Leave one out, or give all one shape."
+        )
+
+
+def _stack(parts: list[Stored]) -> Stored:
+    first = parts[0]
+    if len(parts) == 1:
+        return first
+    shape = first.values.shape
+    imaginary = [part.imaginary.reshape(shape) for part in parts if part.imaginary is not None]
+    stacked = replace(
+        first,
+        values=np.stack([part.values.reshape(shape) for part in parts]),
+        imaginary=np.stack(imaginary) if imaginary else None,
+        warnings=tuple(dict.fromkeys(notice for part in parts for notice in part.warnings)),
+    )
+    parts.clear()
+    return stacked
 
 
 @contextmanager

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 
 from benchmark.channels.contents import Array, Contents, Unusable, shape_text
-from benchmark.channels.nesting import find, variables
+from benchmark.channels.nesting import find, joined, variables
+from benchmark.channels.patterns import sibling_patterns
 from benchmark.errors import InputError
 
 _MAX_LISTED = 20
@@ -24,6 +25,8 @@ def choose(contents: Contents, variable: str | None, imag_variable: str | None) 
     if not names:
         raise InputError(f"it holds no array that could be channels, only:\n{_listing(found, found)}")
     remedy = f'Choose one under [channels], as in variable = "{names[0]}".'
+    for pattern in [name for name in candidates(with_siblings_joined(found)) if name not in found][:1]:
+        remedy = f'To join numbered ones, set variable = "{pattern}". {remedy}'
     for name in names:
         if partner := imaginary_partner(name, found):
             remedy = (
@@ -31,6 +34,18 @@ def choose(contents: Contents, variable: str | None, imag_variable: str | None) 
             )
             break
     raise InputError(f"several variables could be the channels:\n{_listing(names, found)}\n{remedy}")
+
+
+def with_siblings_joined(found: Mapping[str, Array | Unusable]) -> dict[str, Array | Unusable]:
+    """`found`, with a pattern in place of numbered arrays of one shape."""
+    result = dict(found)
+    for pattern, names in sibling_patterns(found).items():
+        whole = joined({name: found[name] for name in names})
+        if isinstance(whole, Array) and max(whole.shape[1:], default=1) > 1:
+            for name in names:
+                del result[name]
+            result[pattern] = whole
+    return result
 
 
 def usable(name: str, value: Array | Unusable) -> Array:

@@ -49,7 +49,7 @@ class Case:
         group: the name of the `[[cases]]` table that it comes from, or "".
         sweep: its values of the swept keys.
         scenario: the `[scenario]` keys that apply, defaults filled in, as JSON values.
-        channels: the `[channels]` keys, with `file` an absolute path; None where channels are drawn.
+        channels: the `[channels]` keys, with absolute paths in `file`; None where channels are drawn.
         samples: what was read from that file, of which only the samples that some case uses are kept.
         seed_varies: another case has the same file and scenario under another seed.
     """

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from benchmark.capacity import check_problem_size
+from benchmark.channels.patterns import Source, source_name
 from benchmark.channels.reading import Reading, read_file
 from benchmark.errors import InputError
 from benchmark.suite.case import Case
@@ -37,10 +38,14 @@ Groups = Mapping[str, tuple[Layer, Mapping[str, int]]]
 def make_cases(groups: Groups) -> dict[str, list[Case]]:
     """The cases of each group. Channel files are read one after another, each once."""
     made = {}
-    by_file: dict[str, dict[str, tuple[Layer, Mapping[str, int]]]] = defaultdict(dict)
+    by_file: dict[Source, dict[str, tuple[Layer, Mapping[str, int]]]] = defaultdict(dict)
     for group, (layer, sample_caps) in groups.items():
         if "file" in layer.channels:
-            by_file[layer.channels["file"]][group] = layer, sample_caps
+            file = layer.channels["file"]
+            by_file[Path(file) if isinstance(file, str) else tuple(map(Path, file))][group] = (
+                layer,
+                sample_caps,
+            )
         elif layer.channels:
             raise InputError(
                 f"channels.{next(iter(layer.channels))} describes a channel file, but none is named. Give "
@@ -48,23 +53,25 @@ def make_cases(groups: Groups) -> dict[str, list[Case]]:
             )
         else:
             made[group] = list(_swept(group, layer, sample_caps, None))
-    for file, users in by_file.items():
-        for case in _file_cases(Path(file), users):
+    for source, users in by_file.items():
+        for case in _file_cases(source, users):
             made.setdefault(case.group, []).append(case)
     return made
 
 
-def _file_cases(file: Path, groups: Groups) -> Iterator[Case]:
+def _file_cases(file: Source, groups: Groups) -> Iterator[Case]:
     """The cases of the `groups` that use `file`."""
     by_reading = defaultdict(list)
     for group, (layer, _) in groups.items():
         keys = {key: value for key, value in layer.channels.items() if key not in ("file", "clusters")}
+        if "shape" in keys:
+            keys["shape"] = tuple(keys["shape"])
         by_reading[Reading(**keys)].append(group)
     sha256, found = read_file(file, list(by_reading))
     for users, read in zip(by_reading.values(), found, strict=True):
         length = len(read.channels)
         drops = Drops(read.drops, length // read.drops)
-        whole = FileSamples(file.name, sha256, drops, np.arange(length), read.channels, read.warnings)
+        whole = FileSamples(source_name(file), sha256, drops, np.arange(length), read.channels, read.warnings)
         yield from _sharing(whole, [case for group in users for case in _swept(group, *groups[group], whole)])
 
 
@@ -89,7 +96,7 @@ def _swept(
         raise InputError(f"the sweep makes {count:,} cases, past the limit of {MAX_CASES:,}. Split it up.")
     entries = make_entries(layer)
     if samples is not None:
-        check_file_keys(layer.scenario_keys, layer.channels)
+        check_file_keys(layer.scenario_keys, {**layer.channels, "file": samples.name})
         if not SAMPLE_KEYS & {*layer.scenario_keys} and samples.drops.hold(sample_caps.values()):
             layer = replace(layer, scenario={**sample_caps, **layer.scenario})
     for values in itertools.product(*layer.sweep.values()):

@@ -84,7 +84,10 @@ def read_layer(document: Mapping[str, Any], folder: Path, also: Collection[str])
     _refuse_rivals("sweep", sweep)
     channels = checked_table("channels", Channels, document.get("channels", {}))
     if "file" in channels:
-        channels["file"] = str(typed_path(channels["file"], folder).resolve())
+        file = channels["file"]
+        is_list = isinstance(file, list)
+        paths = [str(typed_path(each, folder).resolve()) for each in (file if is_list else [file])]
+        channels["file"] = paths if is_list else paths[0]
     run = checked_table("run", Run, document.get("run", {}))
     solvers = _solver_tables(as_table("solvers", document.get("solvers", {})), run, folder)
     return Layer(_omit(scenario, _with_rivals(sweep)), channels, run, solvers, sweep)

@@ -128,7 +128,10 @@ def _resolved(layer: Layer, cases: Sequence[Case]) -> dict[str, Any]:
     tables = asdict(layer) | {"scenario": scenario, "run": run_settings(layer)}
     # Runs are shared, and the folders on this machine are private.
     if layer.channels:
-        tables["channels"]["file"] = Path(layer.channels["file"]).name
+        file = layer.channels["file"]
+        tables["channels"]["file"] = (
+            Path(file).name if isinstance(file, str) else [Path(f).name for f in file]
+        )
     for table in tables["solvers"].values():
         if "backend" in table:
             table["backend"] = public_name(table["backend"])

@@ -62,6 +62,8 @@ Names = Annotated[list[Name], BeforeValidator(_as_list), AfterValidator(_not_emp
 Label = Annotated[Annotated[int, Field(strict=True)] | Name, BeforeValidator(_not_boolean)]
 Labels = Annotated[list[Label], BeforeValidator(_as_list), AfterValidator(_not_empty)]
 Positives = Annotated[list[Positive], AfterValidator(_not_empty)]
+FilePath = Annotated[str, Field(min_length=1)]
+Length = Annotated[int, Field(ge=-1), BeforeValidator(_not_boolean)]
 
 _COUNT = "a whole number, 1 or more"
 _WHOLE = "a whole number, 0 or more"
@@ -133,11 +135,16 @@ class Scenario(Keys):
 
 
 class Channels(Keys):
-    file: Annotated[str, Field(min_length=1)] = _key("the path of a channel file")
+    file: FilePath | Annotated[list[FilePath], AfterValidator(_not_empty)] = _key(
+        'the path of a channel file, a pattern such as "drop*.mat", or a list of them'
+    )
     variable: str = _key("the name of a variable in the file")
     imag_variable: str = _key("the name of a variable in the file")
     axes: Annotated[str, BeforeValidator(_joined)] = _key(
         'the file\'s axis order, such as "sample,station,tx"'
+    )
+    shape: Annotated[list[Length], BeforeValidator(_as_list), AfterValidator(_not_empty)] = _key(
+        "a list of axis lengths, of which one may be -1, such as [-1, 3, 4]"
     )
     clusters: Labels = _key("a list with a label per station, such as [1, 1, 2, 2]")
     conjugate: bool = _key("true or false")

@@ -28,3 +28,13 @@ def test_reading(benchmark, name, samples, tmp_path):
     benchmark.extra_info.update(samples=samples, file_bytes=file.stat().st_size)
     read = benchmark.pedantic(read_channels, (file,), {"axes": saving.AXES}, rounds=2, warmup_rounds=1)
     np.testing.assert_array_equal(read, channels)
+
+
+@pytest.mark.parametrize("files", [100, *(pytest.param(n, marks=pytest.mark.full) for n in (1_000, 10_000))])
+def test_joining_files(benchmark, files, tmp_path):
+    channels = gaussian(np.random.default_rng(0), (files, 3, 1, 4))
+    for number, sample in enumerate(channels):
+        saving.save_v7(tmp_path / f"drop{number}.mat", H=sample)
+    benchmark.group = "joining files"
+    read = benchmark.pedantic(read_channels, (tmp_path / "drop*.mat",), {"axes": saving.AXES}, rounds=1)
+    np.testing.assert_array_equal(read, channels)

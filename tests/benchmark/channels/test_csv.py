@@ -133,7 +133,7 @@ BAD = [
     ("tx,value,phase\n1,1,2\n", "has the columns tx, value, phase"),
     ("tx,tx,value\n1,1,2\n", "more than one column for tx"),
     ("sample,tx,magnitude,phase\n1,1,1,2\n", "none for the values"),
-    ("1,2,3\n4,5,6\n", "no header"),
+    ("a,b,c\n4,5,6\n", "no header"),
     (HEADER, "no rows"),
 ]
 

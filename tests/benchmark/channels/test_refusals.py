@@ -8,7 +8,6 @@ import zipfile
 import h5py
 import numpy as np
 import pytest
-import scipy.sparse
 
 from benchmark import capacity
 from benchmark.channels import read_channels
@@ -71,7 +70,7 @@ def test_nan_is_located(save, tmp_path):
         (b"", "empty"),
         (bytes(range(256)) + bytes(256), "format that is not known"),
         (gzip.compress(b"tx,value"), "Unpack"),
-        (b"# Created by Octave 9\n# name: H\n", "save('-v7'"),
+        (b"Octave-1-L", "save('-v7'"),
         (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -132,7 +131,6 @@ def test_bad_cells_are_named_and_no_other_variable_takes_their_place(save, items
         ({"s": {"chan": H}}, {"variable": "s"}, "name one of its fields (chan)"),
         ({"C": cells([H, H])}, {"variable": "C{0}"}, "from 1 to 2"),
         ({"H": H}, {"variable": "H(1)"}, "no cell array"),
-        ({"H": scipy.sparse.eye(3)}, {}, "sparse"),
         ({"H": H, "G": H.imag}, {"variable": "H", "imag_variable": "G"}, "H is complex already"),
         ({"H": H.real, "G": H.imag[:1]}, {"variable": "H", "imag_variable": "G"}, "G is 1 × 4 × 2 × 5"),
         ({"H": H.real}, {"variable": "H", "imag_variable": "H"}, "both H"),
