@@ -16,7 +16,7 @@ PART = "part"
 
 Names = tuple[str, ...]
 
-_SHAPE_HINT = " If its rows hold several axes, give their lengths as shape."
+SHAPE_HINT = " If its rows hold several axes, give their lengths as shape."
 
 # Common orders by their number of axes, those of Sionna, DeepMIMO and QuaDRiGa among them.
 _COMMON = {
@@ -29,6 +29,7 @@ _COMMON = {
     4: [
         *("sample,station,rx,tx", "rx,tx,station,sample", "station,rx,tx,sample", "sample,rx,tx,station"),
         *("station,sample,rx,tx", "sample,station,tx,rx", "tx,rx,station,sample", "rx,tx,sample,station"),
+        "sample,station,tx,sample",
     ],
     5: ["sample,station,rx,tx,sample", "station,rx,tx,sample,sample", "tx,station,rx,tx,sample"],
     6: ["station,rx,tx,tx,sample,sample", "station,tx,rx,tx,sample,sample"],
@@ -66,6 +67,14 @@ def reshaped(name: str, stored: Shape, joins: int, shape: Shape, names: Names | 
             f"shape = {list(shape)} takes {'a multiple of ' * (-1 in shape)}{known:,} numbers, but {name} is "
             f"{shape_text(stored[kept:])}, which makes {size:,}. Correct shape, or check that it is whole."
         )
+    # A -1 would hide a lost column, or samples that run along the rows, whenever the total happens to fit.
+    item = math.prod(shape[shape.index(-1) + 1 :]) if -1 in shape else 1
+    row = next((length for length in reversed(stored[joins:]) if length > 1), 1)
+    if row % item and item % row:
+        raise InputError(
+            f"shape = {list(shape)} takes {item:,} numbers at a time, but the rows of {name} have {row:,}. "
+            "If each column is a sample, put -1 last. If the rows do run on, write the length in place of -1."
+        )
     return stored[:kept] + tuple(size // known if length == -1 else length for length in shape)
 
 
@@ -78,7 +87,7 @@ def fit_shape(name: str, shape: Shape, is_complex: bool, names: Names, is_matlab
         raise InputError(
             f'axes = "{",".join(names)}" names {len(names)} axes, but {name} has {len(shape)}: '
             f"{shape_text(shape)}. Name each one, those of length 1 too."
-            f"{_SHAPE_HINT * (len(shape) == 2 < len(names))}{list_orders(shape, is_complex, is_matlab)}"
+            f"{SHAPE_HINT * (len(shape) == 2 < len(names))}{list_orders(shape, is_complex, is_matlab)}"
         )
     if PART in names and is_complex:
         raise InputError(f"axes has part, but {name} has its imaginary part already. Rename that axis.")

@@ -128,7 +128,7 @@ def _root(shape: Shape, kind: str, is_complex: bool, load: Callable[..., Any]) -
 def _node(value: Any, typed: Callable[[], Any]) -> Node:
     """`typed` loads the same again, for the bytes that could be either small numbers or true and false."""
     if issparse(value):
-        return contents.LOGICAL if value.dtype == np.uint8 else describe_sparse(value)
+        return contents.LOGICAL if cast(Any, value).dtype == np.uint8 else describe_sparse(value)
     if isinstance(value, matlab.MatlabOpaque | matlab.MatlabFunction):
         return contents.OBJECT
     if not isinstance(value, np.ndarray) or value.size == 0:

@@ -163,7 +163,7 @@ def _item(node: Node, index: list[int], depth: int, name: str) -> Node:
     if len(index) != len(lengths) or not all(1 <= i <= n for i, n in zip(index, lengths, strict=True)):
         asked, first, last = (",".join(map(str, each)) for each in (index, [1] * len(lengths), lengths))
         raise InputError(f"{name} asks for item {asked}. Choose one from {first} to {last}.")
-    return node.items[np.ravel_multi_index([i - 1 for i in index], lengths, order="F")]
+    return node.items[int(np.ravel_multi_index([i - 1 for i in index], lengths, order="F"))]
 
 
 def _stacked(node: Node) -> Array | Unusable:

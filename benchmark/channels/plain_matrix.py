@@ -13,6 +13,7 @@ from benchmark.channels.csv_rows import is_remark
 from benchmark.errors import InputError
 
 _FIELD = re.compile(r'[^\s,;|"]+')
+_COMPLEX = re.compile(r"(?<!\S)[-+]?{0}\s*[-+]\s*-?{0}[ij]".format(r"[\d.]+(?:[eE][-+]?\d+)?"))
 # Excel's hint at the separator.
 _HINT = re.compile(r'"?sep=.', re.IGNORECASE)
 # Fewer numbers than this may count upwards by chance.
@@ -20,9 +21,11 @@ _MIN_LABELS = 3
 
 
 def starts_with_numbers(stream: TextIO) -> bool:
-    """Whether the first line that is no comment starts with a number."""
-    first = next((_FIELD.search(text) for _, text in _lines(stream)), None)
-    return first is not None and parse_number(first[0]) is not None
+    """Whether the first line that is no comment starts with a number, or holds mostly numbers."""
+    fields = next((_FIELD.findall(text[:1000]) for _, text in _lines(stream)), [])
+    # Alone, i and j are the names of columns.
+    numbers = [parse_number(field) is not None and field.lower() not in ("i", "j") for field in fields]
+    return any(numbers[:1]) or 2 * sum(numbers) > len(numbers)
 
 
 def read_matrix(stream: TextIO, ends_in_mid_line: bool) -> NDArray[Any]:
@@ -61,6 +64,9 @@ def _lines(stream: TextIO) -> Iterator[tuple[int, str]]:
 
 
 def _fields(text: str, separator: str) -> list[str]:
+    # Where spaces separate the columns, they may also surround the sign, as in 1 + 2i and 1 +2i.
+    if separator == " " and text.endswith(("i", "j")) and not _COMPLEX.sub("", text).strip():
+        return _COMPLEX.findall(text)
     text = " ".join(text.split()) if separator == " " else text.rstrip(separator + " ")
     return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
 

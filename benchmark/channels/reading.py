@@ -16,6 +16,7 @@ from benchmark.capacity import COMPLEX_BYTES, check_reading_size
 from benchmark.channels.axes import (
     AXES,
     PART,
+    SHAPE_HINT,
     Names,
     arrange,
     count_drops,
@@ -146,7 +147,8 @@ def load_stored(
     if (stated := _stated_axes(contents, reading.axes, files)) is None:
         raise InputError(
             f"{label} is {shape_text(whole)}, and the file does not say which axis is which. "
-            f"Set axes under [channels].{list_orders(whole, is_complex, contents.is_matlab)}"
+            f"Set axes under [channels].{SHAPE_HINT * (len(whole) == 2 and reading.shape is None)}"
+            f"{list_orders(whole, is_complex, contents.is_matlab)}"
         )
     names = parse_axes(stated)
     shape = fit_shape(label, whole, is_complex, names, contents.is_matlab and reading.shape is None)

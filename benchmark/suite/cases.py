@@ -42,10 +42,8 @@ def make_cases(groups: Groups) -> dict[str, list[Case]]:
     for group, (layer, sample_caps) in groups.items():
         if "file" in layer.channels:
             file = layer.channels["file"]
-            by_file[Path(file) if isinstance(file, str) else tuple(map(Path, file))][group] = (
-                layer,
-                sample_caps,
-            )
+            source: Source = Path(file) if isinstance(file, str) else tuple(map(Path, file))
+            by_file[source][group] = layer, sample_caps
         elif layer.channels:
             raise InputError(
                 f"channels.{next(iter(layer.channels))} describes a channel file, but none is named. Give "

@@ -116,11 +116,28 @@ def test_files_that_octave_writes(tmp_path):
         ("1,.1\n1,.2\n2,.3\n", "first column counts upwards"),
         ("0,5\n-1,25\n", "could be decimal marks"),
         ("1,,2\n", "line 1 has nothing"),
+        ("n/a,.1,.2\n", "line 1 has 'n/a'"),
+        ("i,j\n.1,.2\n", "no header"),
         ("user,bs,antenna,h\n1,1,1,1i\n", "more than one column for station: user, bs"),
     ],
 )
 def test_ambiguous_text_is_refused(text, cause, tmp_path):
     assert cause in refusal(save_text(tmp_path / "h", text), axes=MATRIX)
+
+
+@pytest.mark.parametrize(
+    "text", ["1 + 2i  -3e0 - 4i\n", "1 +2j -3 -4j\n", "1+2i -3+-4i\n", "1 + 2i,-3 - 4i\n"]
+)
+def test_spaces_around_a_sign_do_not_make_columns(text, tmp_path):
+    assert_array_equal(read_channels(save_text(tmp_path / "h", text), axes=MATRIX), [[[[1 + 2j, -3 - 4j]]]])
+
+
+def test_a_free_length_does_not_hide_samples_in_columns(tmp_path):
+    columns = gaussian(np.random.default_rng(0), (6, 5))
+    np.savetxt(file := tmp_path / "h", columns)
+    assert "put -1 last" in refusal(file, shape=(-1, 2, 3), axes="sample,station,tx")
+    read = read_channels(file, shape=(2, 3, -1), axes="station,tx,sample")
+    assert_array_equal(read, columns.T.reshape(5, 2, 1, 3))
 
 
 @pytest.mark.parametrize("names", ["Realisation,UE,UE antenna,BS antenna", "drop_id,station,rx,antenna"])
