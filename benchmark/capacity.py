@@ -1,6 +1,7 @@
 """The stated limits on size, checked before anything large is allocated."""
 
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
@@ -25,7 +26,7 @@ COMPLEX_BYTES = 16
 _CHANNEL_COPIES = 3
 # A method holds an iterate, a gradient and a history of steps.
 _ITERATE_COPIES = 24
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_CGROUPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def check_problem_size(
@@ -72,14 +73,26 @@ def check_memory(what: str, needed: int, remedy: str) -> None:
 
 
 def machine_memory() -> int:
-    """Bytes of physical memory, or the lower limit of a container or of `ulimit -v`."""
+    """Bytes of physical memory, or the lower limit of a container, a batch job or `ulimit -v`."""
     limits = [psutil.virtual_memory().total]
     if sys.platform == "linux":
-        for file in _CONTAINER_LIMITS:
+        for file in _cgroup_limits():
             with suppress(OSError, ValueError):  # Absent, or "max" where there is no limit.
-                limits.append(int(Path(file).read_text()))
+                limits.append(int(file.read_text()))
         limits.append(psutil.Process().rlimit(psutil.RLIMIT_AS)[0])
     return min(limit for limit in limits if limit > 0)
+
+
+def _cgroup_limits() -> Iterator[Path]:
+    """Where versions 2 and 1 keep the limits of this process's cgroup and of each one above it."""
+    own = dict[str, str]()
+    with suppress(OSError, ValueError):
+        for line in _OWN_CGROUPS.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            own |= dict.fromkeys(controllers.split(","), path.lstrip("/"))
+    for controller, file in ("", "memory.max"), ("memory", "memory.limit_in_bytes"):
+        group = Path(own.get(controller, ""))
+        yield from (_CGROUPS / controller / each / file for each in (group, *group.parents))
 
 
 def size_text(size: int) -> str:

@@ -1,5 +1,6 @@
 """Problems that several test modules share."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +35,7 @@ def small_problem(samples=3, clusters=(1, 1, 2, 2), rx=2, tx=5, seed=0, **change
 
 def published_file(name):
     """A channel file by other researchers, which is kept outside the repository."""
-    path = Path(__file__).resolve().parents[2] / "shared" / "data" / name
-    if not path.exists():
-        pytest.skip(f"the published channel file {name} is not beside the repository")
-    return path
+    folder = os.environ.get("BACKHAUL_BENCH_DATA")
+    if not folder or not Path(folder, name).exists():
+        pytest.skip(f"set BACKHAUL_BENCH_DATA to a folder that holds the published channel file {name}")
+    return Path(folder, name).resolve()

@@ -9,8 +9,10 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 
+from benchmark.import_path import PACKAGES
+
 LIBRARY_FOLDERS = ("site-packages", "dist-packages")
-NEVER_NEIGHBOURS = {"solvers", "baselines", "reports", "benchmark", "__main__", *sys.stdlib_module_names}
+NEVER_NEIGHBOURS = {*PACKAGES, "__main__", *sys.stdlib_module_names}
 # Starts the name of a backend's own module, which no other can have.
 BACKEND_MODULE = "_backend_"
 # A process has one import path, so its threads take turns.

@@ -12,6 +12,7 @@ from typing import Any
 
 from benchmark.backends.neighbours import BACKEND_MODULE, neighbours_in
 from benchmark.errors import InputError
+from benchmark.import_path import PACKAGES, file_of
 
 ENTRY_POINT_GROUP = "backhaul_bench.backends"
 
@@ -54,7 +55,7 @@ def load_module(reference: str) -> ModuleType:
             frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == home
         ]
         place = f" at line {lines[-1]}" if lines else ""
-        remedy = "Install what is missing." if isinstance(error, ImportError) else "Correct it."
+        remedy = _import_remedy(error, Path(home).parent) if isinstance(error, ImportError) else "Correct it."
         raise InputError(
             f"the backend {reference} failed to import{place}: {type(error).__name__}: {error}. {remedy}"
         ) from None
@@ -72,6 +73,13 @@ def load_class(reference: str) -> type[Any]:
     if not isinstance(found, type) or not _is_backend_class(found):
         raise InputError(f"{reference} is not a backend. Name a class with a method iterate(self, problem).")
     return found
+
+
+def _import_remedy(error: ImportError, folder: Path) -> str:
+    name = (error.name or "").partition(".")[0]
+    if name in PACKAGES and file_of(name, str(folder)):
+        return f"`{name}` always means the package of backhaul-bench. To import your own, rename it."
+    return "Install what is missing."
 
 
 def _is_backend_class(member: object) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 from benchmark.backends.matlab.backend import MatlabFunction
 from benchmark.backends.own import imports_of, installed_backends, is_file, is_matlab, load_class, load_module
 from benchmark.errors import InputError, suggestion
+from benchmark.import_path import file_hiding
 from solvers import Backend
 
 BEST = "quasi-newton"
@@ -47,6 +48,9 @@ def backend_class(name: str) -> type[Any]:
     if name not in BUILT_IN:
         return load_class(_reference(name))
     module, _, attribute = BUILT_IN[name].partition(":")
+    # The command puts such a file out of the way. A script's own imports are not ours to change.
+    if file := file_hiding(module.partition(".")[0]):
+        raise InputError(f"{file} hides the package that holds the backend {name!r}. Rename it.")
     found: type[Any] = getattr(import_module(module), attribute)
     return found
 

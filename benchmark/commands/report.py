@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from benchmark.backends.registry import BUILT_IN
-from benchmark.errors import InputError
+from benchmark.errors import InputError, windows_remedy
 from benchmark.store.reading import read_run
 from reports import write_report
 from reports.results import Results
@@ -24,9 +24,10 @@ def rebuild_report(folder: Path) -> int:
     try:
         write_report(results, folder)
     except OSError as error:
+        usual = "Free some disk space, or copy the folder to a place that you can write to."
+        remedy = windows_remedy(error) or usual
         raise InputError(
-            f"cannot write the report to {folder}: {error.strerror or error}. Free some disk space, or copy "
-            "the folder to a place that you can write to."
+            f"cannot write the report to {folder}: {error.strerror or error}. {remedy}"
         ) from None
     print_summary(results)
     ProgressBar().say(f"The report is {folder / 'report.html'}")

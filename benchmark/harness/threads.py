@@ -1,13 +1,19 @@
 """One thread limit for Numba, BLAS and Clarabel."""
 
+import ctypes
+import sys
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
 from benchmark.errors import InputError
+
+_ACCELERATE = "/System/Library/Frameworks/Accelerate.framework/Accelerate"
+_BLAS_THREADING_SINGLE_THREADED = 1
 
 
 def resolve_threads(threads: int | None) -> int:
@@ -28,10 +34,30 @@ def thread_limit(threads: int | None) -> Iterator[None]:
     count, before = resolve_threads(threads), numba.get_num_threads()
     numba.set_num_threads(count)
     try:
-        with threadpool_limits(count):
+        with threadpool_limits(count), _accelerate_limit(count):
             yield
     finally:
         numba.set_num_threads(before)
+
+
+@contextmanager
+def _accelerate_limit(count: int) -> Iterator[None]:
+    """Apple's BLAS, which threadpoolctl does not reach, can be held to one thread but to no other count."""
+    with ExitStack() as stack:
+        if count == 1 and (library := _accelerate()):
+            stack.callback(library.BLASSetThreading, library.BLASGetThreading())
+            library.BLASSetThreading(_BLAS_THREADING_SINGLE_THREADED)
+        yield
+
+
+@cache
+def _accelerate() -> ctypes.CDLL | None:
+    """The library, on macOS 15 or later."""
+    if sys.platform == "darwin":
+        with suppress(OSError):
+            library = ctypes.CDLL(_ACCELERATE)
+            return library if hasattr(library, "BLASSetThreading") else None
+    return None
 
 
 class _ProcessSettings:

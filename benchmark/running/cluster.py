@@ -24,7 +24,7 @@ try:
     from distributed.comm import get_address_host
 except ImportError:
     raise InputError(
-        "--workers and --scheduler need Dask. Install it with: pip install 'backhaul-bench[dask]'"
+        '--workers and --scheduler need Dask. Install it with: pip install "dask[distributed]"'
     ) from None
 
 from benchmark.running.remote import close_idle_launchers, run_task
@@ -153,7 +153,7 @@ def _result(future: Any, task: Task, slots: Counter[str]) -> StoredRow:
     except Exception as error:
         raise InputError(
             f"a Dask worker could not run a row: {type(error).__name__}: {error}. Install the same versions "
-            "of Python and backhaul-bench[dask] on the scheduler and the workers as here."
+            "of Python, backhaul-bench and Dask on the scheduler and the workers as here."
         ) from None
     row, host = answer
     # Other workers may have joined its machine since the row was sent.

@@ -18,6 +18,7 @@ from benchmark.store.folder import claim, new_folder
 from benchmark.store.rows import StoredRow, save_row
 from benchmark.store.writing import write_results
 from benchmark.suite.loading import Suite
+from solvers.kernels import storage
 
 # Runs tasks, and yields each with its row as it finishes.
 Executor = Callable[[Iterable[Task], Progress], Generator[tuple[Task, StoredRow], None, None]]
@@ -81,6 +82,11 @@ def carry_out(
             elif needs_compiling(*(each for _, entry in missing for each in (entry.backend, entry.delivery))):
                 progress.say("Compiling the solvers for this machine. This happens once, in about a minute.")
                 compile_kernels()
+                if not storage.is_compiled():
+                    progress.say(
+                        f"Not every solver was stored in {storage.kernel_folder()}, so rows will compile "
+                        "them again. If it is full or read-only, set NUMBA_CACHE_DIR to another folder."
+                    )
             with (
                 progress.rows(len(missing), name_cases=len(plan.run["cases"]) > 1),
                 closing(executor(plan.tasks(missing, folder), progress)) as finished,

@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from filelock import FileLock, Timeout
 
-from benchmark.errors import InputError
+from benchmark.errors import InputError, windows_remedy
 from benchmark.store.layout import LOCK_FILE, PARTIAL, ROWS_FOLDER, RUN_FILE
 from benchmark.store.manifest import read_manifest
 
@@ -65,7 +65,8 @@ def writing_to(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        remedy = "Choose a folder that you can write to with --out."
+        remedy = windows_remedy(error, f"repeat the command with --out {folder}")
+        remedy = remedy or "Choose a folder that you can write to with --out."
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             remedy = (
                 f"Finished rows are kept: free some disk space, then repeat the command with --out {folder}"

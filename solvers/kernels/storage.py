@@ -12,6 +12,8 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
 _COMPILERS = "numba", "llvmlite", "numpy"
+# The kernels that this process could not store.
+UNSTORED: set[str] = set()
 
 
 @cache
@@ -31,6 +33,8 @@ def kernel_folder() -> Path:
         parent = Path(os.path.expanduser(shared), "backhaul-bench", installation)  # noqa: PTH111 (never raises)
     else:
         parent = _PACKAGE / "__pycache__"
+    if sys.platform == "win32":
+        parent = Path(_without_length_limit(str(parent.resolve())))
     return parent / f"kernels-{sys.implementation.cache_tag}" / digest.hexdigest()[:16]
 
 
@@ -40,13 +44,21 @@ def is_compiled() -> bool:
 
 
 def mark_compiled() -> None:
-    """Note that every kernel is stored, and remove those of other versions."""
-    # With no writable folder the kernels still run, and are compiled again by each process.
+    """Note that every kernel is stored, if that is so, and remove those of other versions."""
+    if UNSTORED:
+        return
     with suppress(OSError):
         _marker().touch()
         for other in kernel_folder().parent.iterdir():
             if other != kernel_folder():
                 shutil.rmtree(other, ignore_errors=True)
+
+
+def _without_length_limit(path: str) -> str:
+    """The form of an absolute Windows path that may pass 260 characters, as Numba's long names make it."""
+    if path.startswith("\\\\?\\"):
+        return path
+    return rf"\\?\UNC{path[1:]}" if path.startswith("\\\\") else rf"\\?\{path}"
 
 
 def _marker() -> Path:

@@ -2,6 +2,7 @@
 
 import csv
 import html
+import os
 import re
 import shutil
 import subprocess
@@ -79,7 +80,7 @@ def test_figures_are_a_column_wide_with_embedded_truetype_fonts(hostile_report):
 @pytest.mark.parametrize("engine", ["pdflatex", "xelatex"])
 def test_latex_compiles_and_fits_the_page(engine, hostile_results, tmp_path):
     if shutil.which(engine) is None:
-        pytest.skip(f"{engine} is not installed")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{engine} is not installed")
     runs = [
         hostile_results,
         made_up(TWELVE, [case_info(stations=60)], repeats=3, samples=3),

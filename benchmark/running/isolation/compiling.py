@@ -2,11 +2,13 @@
 
 import subprocess
 from functools import cache
+from importlib import import_module
 
 import numpy as np
 
 from benchmark.backends.registry import BUILT_IN, make_backend
 from benchmark.backends.spec import BackendSpec
+from benchmark.errors import InputError
 from benchmark.harness.processes import become_expendable
 from benchmark.harness.warmup import warm_up
 from benchmark.running.isolation.launcher import python_command
@@ -16,8 +18,17 @@ from solvers.kernels import storage
 
 
 def needs_compiling(*backends: BackendSpec) -> bool:
-    """Whether one of `backends` uses the built-in kernels, and they are not yet stored."""
+    """Whether one of `backends` uses the built-in kernels, and they are not yet stored.
+
+    Raises:
+        InputError: it does, and Numba's compiler is switched off.
+    """
     used = any(each.innermost.name in BUILT_IN and "numba" in each.libraries for each in backends)
+    if used:
+        try:
+            import_module("solvers.kernels.jit")
+        except ValueError as error:
+            raise InputError(str(error)) from None
     return used and not storage.is_compiled()
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
+from benchmark.errors import pipe_errors
 from benchmark.harness.processes import descendants, describe_exit, kill_all
 from benchmark.harness.result import Result, Status
 from benchmark.harness.scoring import Tally
@@ -41,7 +42,7 @@ class Launcher:
         assert process.stdin is not None
         assert process.stdout is not None
         try:
-            with suppress(BrokenPipeError):
+            with suppress(BrokenPipeError), pipe_errors():
                 pickle.dump(job, process.stdin, pickle.HIGHEST_PROTOCOL)
                 process.stdin.flush()
             while True:

@@ -16,6 +16,7 @@ from typing import BinaryIO
 
 import psutil
 
+from benchmark.errors import pipe_errors
 from benchmark.running.isolation.processes import adopt_orphans, is_alive
 from benchmark.running.isolation.watchdog import START_METHOD, supervise
 
@@ -29,13 +30,16 @@ def serve(parent_pid: int) -> None:
     def answer(message: object) -> None:
         if not is_alive(parent):
             raise SystemExit
-        pickle.dump(message, answers, pickle.HIGHEST_PROTOCOL)
-        answers.flush()
+        with pipe_errors():
+            pickle.dump(message, answers, pickle.HIGHEST_PROTOCOL)
+            answers.flush()
 
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError, psutil.NoSuchProcess, SystemExit):
         parent = psutil.Process(parent_pid)
         while True:
             job = pickle.load(jobs)
+            # Apple's Accelerate takes a count only from here, as the backend's process starts.
+            os.environ["VECLIB_MAXIMUM_THREADS"] = str(job.limits.threads or os.cpu_count() or 1)
             if START_METHOD == "fork":
                 _preload(job.backend.libraries)
             answer(supervise(job, answer))

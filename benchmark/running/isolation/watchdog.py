@@ -17,6 +17,7 @@ import psutil
 
 from benchmark.backends.own import is_matlab
 from benchmark.backends.registry import BUILT_IN
+from benchmark.capacity import machine_memory
 from benchmark.harness.clock import GRACE, LOADING_PATIENCE
 from benchmark.harness.processes import descendants, describe_exit, kill_all
 from benchmark.harness.result import Result, Status
@@ -60,7 +61,8 @@ class _Watch:
         self._started: float | None = None
         products = math.prod(job.problem.beamformer_shape) * math.prod(job.problem.channels.shape[1:3])
         self._scoring = products / _SCORED_PRODUCTS_PER_SECOND
-        self._memory = resident_bytes(os.getpid()) + _MEMORY_SHARE * psutil.virtual_memory().available
+        held = resident_bytes(os.getpid())
+        self._memory = held + _MEMORY_SHARE * min(psutil.virtual_memory().available, machine_memory() - held)
 
     def run(self, on_tick: Callable[[Tick], None]) -> Result:
         context = multiprocessing.get_context(START_METHOD)

@@ -21,6 +21,7 @@ from benchmark.harness.processes import become_expendable
 from benchmark.harness.result import Result, Status
 from benchmark.harness.scoring import Tally, error_text
 from benchmark.harness.warmup import UNFINISHED_WARM_UP, warm_up
+from benchmark.import_path import prefer_own_packages
 from benchmark.running.isolation.alarm import WarmUpAlarm
 from benchmark.running.isolation.messages import Ended, Job, Started
 from solvers import Backend, Problem
@@ -40,6 +41,7 @@ def work(job: Job, connection: Connection, scratch: str | None) -> None:
         os.register_at_fork(after_in_child=connection.close)
     if job.source_root is not None:
         sys.path.insert(0 if job.source_first else len(sys.path), job.source_root)
+        prefer_own_packages()
     try:
         with imports_of(job.backend.innermost.name):
             result = _run(job, connection.send)

@@ -26,6 +26,7 @@ from tests.benchmark.running.suites import (
     wait_until,
     write_suite,
 )
+from tests.benchmark.test_guides import blocks
 from tests.networks import gaussian
 
 distributed = pytest.importorskip("distributed")
@@ -174,6 +175,26 @@ def test_local_workers_stay_on_loopback_and_equal_the_serial_run(tmp_path, guard
     assert results.summary["shared_machine"].all()
 
 
+@pytest.mark.skipif(shutil.which("ip") is None, reason="the script asks `ip` for the address")
+def test_the_slurm_script_keeps_to_its_interface_in_a_folder_with_a_users_modules(tmp_path, guarded):
+    ((_, script),) = blocks("running.md")
+    assert "--mem=0" in script
+    stand_ins = f"""
+        srun() {{ shift; exec {sys.executable} -m "$@"; }}
+        dask() {{ exec {sys.executable} -m dask "$@"; }}
+        backhaul-bench() {{ {sys.executable} -m benchmark "$@"; }}
+    """
+    (tmp_path / ".venv/bin").mkdir(parents=True)
+    (tmp_path / ".venv/bin/activate").write_text(stand_ins)
+    (tmp_path / "solvers.py").write_text("raise SystemExit('the wrong one')")
+    shutil.copy(METHODS, tmp_path / "baselines.py")
+    write_suite(tmp_path, {"a": {"backend": "baselines.py:Steady"}}).rename(tmp_path / "sweep.toml")
+    line = ["bash", "-c", script.replace("ib0", "lo").replace("8786", str(free_port()))]
+    done = subprocess.run(line, cwd=tmp_path, env=guarded, capture_output=True, text=True, timeout=180)
+    assert done.returncode == 0, done.stderr
+    assert open_results(tmp_path / "results/sweep").summary["status"][0] == "converged"
+
+
 def test_an_absent_scheduler_is_bad_input(tmp_path, monkeypatch):
     monkeypatch.setattr("benchmark.running.cluster._CONNECT_SECONDS", 0.2)
     suite = write_suite(tmp_path, {"a": method()})
@@ -183,8 +204,8 @@ def test_an_absent_scheduler_is_bad_input(tmp_path, monkeypatch):
     assert not (tmp_path / "out").exists()
 
 
-def test_without_dask_the_message_names_the_extra(tmp_path, monkeypatch):
+def test_without_dask_the_message_names_a_package_that_exists(tmp_path, monkeypatch):
     monkeypatch.delitem(sys.modules, "benchmark.running.cluster", raising=False)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"backhaul-bench\[dask\]"):
+    with pytest.raises(InputError, match=r'pip install "dask\[distributed\]"'):
         run(write_suite(tmp_path, {"a": method()}), tmp_path / "out", workers=2)

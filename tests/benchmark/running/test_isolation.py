@@ -166,8 +166,15 @@ def test_an_empty_loop_around_yield_is_stopped(launcher):
     assert len(outcome.trace) > 2
 
 
-def test_a_backend_that_takes_the_free_memory_is_stopped(monkeypatch):
-    little = "watchdog._MEMORY_SHARE = 5e7 / watchdog.psutil.virtual_memory().available"
+@pytest.mark.parametrize(
+    "little",
+    [
+        "import psutil as p; m = p.virtual_memory()._replace(available=5e7); p.virtual_memory = lambda: m",
+        "watchdog.machine_memory = lambda: watchdog.resident_bytes(watchdog.os.getpid()) + 5e7",
+    ],
+    ids=["machine", "cgroup"],
+)
+def test_a_backend_that_takes_the_free_memory_is_stopped(little, monkeypatch):
     with patched_launcher(monkeypatch, little) as own:
         outcome = own.run(job("Faulty", fault="hoards"))
     assert (outcome.status, len(outcome.trace)) == ("failed", 2)
