@@ -220,5 +220,6 @@ def test_a_budget_beyond_what_the_stations_may_hold_is_named(size, said, capsys)
 
 def test_another_objective_decides_no_claim_of_the_paper():
     results = paper_run()
+    assert PaperRun(split_cases(results)).one_file is not None
     results.summary["objective"] = pd.Series("max-min", results.summary.index)
     assert PaperRun(split_cases(results)).one_file is None

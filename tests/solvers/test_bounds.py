@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
 from benchmark import deliver, score, upper_bound
@@ -81,15 +81,17 @@ def test_no_random_point_exceeds_a_bound_and_stopping_early_only_loosens_it(prob
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
-@settings(max_examples=8, deadline=None, derandomize=True)
+@settings(
+    max_examples=8, deadline=None, derandomize=True, suppress_health_check=[HealthCheck.filter_too_much]
+)
 @given(bounded_problems(), st.integers(0, 20))
 def test_no_backend_exceeds_a_bound(name, problem, steps):
     backend = make_backend(name, {})
-    if not reason_to_decline(backend, problem):
-        bound = min(bounds.upper_bound(problem).value, bounds.upper_bound(problem, max_steps=steps).value)
-        *_, last = islice(backend.iterate(problem), 3 if name == "sca-ipm" else 30)
-        point, _ = repair(problem, last)
-        assert value_of(problem, point.beamformers, point.time_shared) <= bound
+    assume(not reason_to_decline(backend, problem))
+    bound = min(bounds.upper_bound(problem).value, bounds.upper_bound(problem, max_steps=steps).value)
+    *_, last = islice(backend.iterate(problem), 3 if name == "sca-ipm" else 30)
+    point, _ = repair(problem, last)
+    assert value_of(problem, point.beamformers, point.time_shared) <= bound
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
 from benchmark import check_backend, score
@@ -66,13 +66,13 @@ def odd_problems(draw):
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
-@settings(max_examples=12, deadline=None, derandomize=True, database=None)
+@settings(
+    max_examples=12, deadline=None, derandomize=True, suppress_health_check=[HealthCheck.filter_too_much]
+)
 @given(problem=odd_problems())
 def test_odd_shapes_give_feasible_points_that_serve_somebody(name, problem):
     backend = make_backend(name, {})
-    # Skipping would also skip the examples that it takes.
-    if reason_to_decline(backend, problem):
-        return
+    assume(not reason_to_decline(backend, problem))
     rates = rates_of_points(backend, problem, length(backend, 25))
     assert (rates[-1].sum(axis=1) > 0).all()
 
