@@ -129,15 +129,17 @@ def arrange(values: NDArray[Any], imaginary: NDArray[Any] | None, names: Names) 
 def likely_orders(shape: Shape, is_complex: bool, is_matlab: bool, first: str | None = None) -> list[Names]:
     """Common axis orders for this shape, the more plausible first. They are offered, never applied.
 
-    `first` is the likely name of the first axis. MATLAB's habit is to have the samples last.
+    `first` is the likely name of the first axis. MATLAB's habit is to have the samples last, and
+    Python's to have them first and the antennas late.
     """
     orders = [tuple(order.split(",")) for order in _COMMON.get(len(shape), [])]
     samples_last = is_matlab and len(shape) > 2 and shape[-1] > max(shape[:-1])
+    samples_first = not is_matlab and len(shape) > 2
     orders.sort(
         key=lambda names: (
             first not in (None, names[0]),
-            _oddness(merged_shape(shape, names)),
-            samples_last and names[-1] != "sample",
+            _oddness(merged_shape(shape, names)) + (samples_first and names[0] in ("rx", "tx")),
+            (samples_last and names[-1] != "sample") or (samples_first and names[0] != "sample"),
         )
     )
     if is_complex:

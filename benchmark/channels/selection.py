@@ -51,7 +51,8 @@ def with_siblings_joined(found: Mapping[str, Array | Unusable]) -> dict[str, Arr
 def usable(name: str, value: Array | Unusable) -> Array:
     """`value`, if it can be read."""
     if isinstance(value, Unusable):
-        raise InputError(f"{name} {value.reason}.")
+        remedy = "" if "; " in value.reason or ". " in value.reason else " Name an array of numbers."
+        raise InputError(f"{name} {value.reason}.{remedy}")
     return value
 
 

@@ -71,12 +71,27 @@ def test_writing_a_backend_in_matlab(tmp_path):
     assert summary["test_sum_rate"]["theirs"] == pytest.approx(summary["test_sum_rate"]["mine"], rel=1e-9)
 
 
-def test_the_examples_of_suite_files_load(tmp_path):
-    examples = [text for language, text in blocks("suites.md") if language == "toml"]
-    assert len(examples) == 2
-    for text in examples:
-        (tmp_path / "example.toml").write_text(text, encoding="utf-8")
-        assert len(load_suite(str(tmp_path / "example.toml")).cases) == 3
+@needs_octave
+def test_the_researchers_path_in_the_readme(tmp_path):
+    follow("../README.md", tmp_path, lambda line: "my_method.m" in line)
+    summary = pd.read_csv(next(tmp_path.glob("results/*/summary.csv")), index_col="solver")
+    assert 0 < summary["test_sum_rate"]["my_method.m"] < summary["test_sum_rate"]["uniform"]
+
+
+def test_the_example_of_a_suite_file_loads(tmp_path):
+    ((_, text),) = blocks("suites.md")
+    (tmp_path / "example.toml").write_text(text, encoding="utf-8")
+    assert len(load_suite(str(tmp_path / "example.toml")).cases) == 3
+
+
+@pytest.mark.parametrize("page", [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda p: p.name)
+def test_every_link_leads_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
 
 
 def test_every_suite_key_is_documented():

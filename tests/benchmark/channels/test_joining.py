@@ -61,6 +61,19 @@ def test_the_block_of_inspect_works_in_a_suite(save, tmp_path):
     assert tmp_path.name not in json.dumps([suite.resolved, suite.cases[0].samples.name])
 
 
+@pytest.mark.parametrize(
+    ("save", "shape", "axes"),
+    [
+        (lambda path, h: save_v7(path, H=h), (4, 4, 100), "station,tx,sample"),
+        (save_npy, (4, 4, 100), "sample,station,tx"),
+        (save_npy, (5, 3, 2, 600), "sample,station,tx,sample"),
+    ],
+)
+def test_the_guess_follows_the_formats_habit(save, shape, axes, tmp_path):
+    file = save(tmp_path / "h", gaussian(np.random.default_rng(0), shape))
+    assert f'axes = "{axes}"  # assumed' in inspect(file).stdout
+
+
 def test_inspect_suggests_the_pattern_of_numbered_files(tmp_path):
     assert str(drops(tmp_path)) in inspect(tmp_path / "drop3.dat").stdout
 
