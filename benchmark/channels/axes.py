@@ -60,9 +60,19 @@ def reshaped(name: str, stored: Shape, joins: int, shape: Shape, names: Names | 
         raise InputError(f"shape = {list(shape)} needs lengths of 1 or more. Only one may be -1.")
     if sum(length > 1 for length in stored[joins:]) > 2:
         raise InputError(f"shape is for a plain matrix, but {name} is {shape_text(stored)}. Remove shape.")
-    kept = 0 if names and len(names) == len(shape) else joins
-    size, known = math.prod(stored[kept:]), abs(math.prod(shape))
-    if size % known or (-1 not in shape and size != known):
+    known, one = abs(math.prod(shape)), math.prod(stored[joins:])
+
+    def fits(size: int) -> bool:
+        return size % known == 0 if -1 in shape else size == known
+
+    is_whole = len(names) == len(shape) if names else not fits(one) and fits(math.prod(stored))
+    if is_whole and one < math.prod(stored) and -1 in shape[1:] and (fits(one) or shape[0] != stored[0]):
+        raise InputError(
+            f"shape = {list(shape)} would mix the joined matrices. Give the shape of one of them, and name "
+            "the axis that they make first in axes, such as sample."
+        )
+    kept = 0 if is_whole else joins
+    if not fits(size := math.prod(stored[kept:])):
         raise InputError(
             f"shape = {list(shape)} takes {'a multiple of ' * (-1 in shape)}{known:,} numbers, but {name} is "
             f"{shape_text(stored[kept:])}, which makes {size:,}. Correct shape, or check that it is whole."

@@ -19,6 +19,7 @@ class Array:
     shape: Shape
     is_complex: bool
     load: Callable[[], NDArray[Any]]
+    is_sparse: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -56,6 +56,7 @@ def parse_values(column: str | None, texts: Sequence[str], lines: Sequence[int])
     if bad.any():
         first = int(bad.argmax())
         found = repr(texts[first].strip()[:40]) if texts[first].strip() else "nothing"
+        place = place or f" in column {first + 1}"
         example = "1.5e-6+2e-6i" if is_complex else "-1.5e-6"
         raise InputError(
             f"line {lines[first]} has {found}{place}. Write a finite number such as "

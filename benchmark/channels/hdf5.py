@@ -116,7 +116,7 @@ def _matlab_node(root: h5py.File, reference: h5py.Reference) -> Node:
         shape = (int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1)
         is_complex = "data" in item and item["data"].dtype.names is not None
         load = partial(_load_sparse, root, reference, shape)
-        return contents.EMPTY if 0 in shape else Array(shape, is_complex, load)
+        return contents.EMPTY if 0 in shape else Array(shape, is_complex, load, is_sparse=True)
     if isinstance(item, h5py.Group):
         return _struct(root, item)
     if h5py.check_ref_dtype(item.dtype):

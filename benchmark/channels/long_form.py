@@ -37,7 +37,7 @@ def open_csv(file: Path) -> Iterator[Contents]:
             if not starts_with_numbers(stream):
                 raise
             stream.seek(0)
-            values, warnings = read_matrix(stream, ends_in_mid_line), ()
+            values, warnings = read_matrix(stream, ends_in_mid_line)
             kind, name, axes = "plain text", "the matrix", None
     array = Array(values.shape, np.iscomplexobj(values), lambda: values)
     yield Contents(kind, {name: lambda: array}, is_named=False, axes=axes, warnings=warnings)
@@ -97,6 +97,9 @@ def _assemble(
 ) -> tuple[Complexes, tuple[str, ...]]:
     """The channels, and any warning."""
     firsts = {axis: min(int(column.min()), 1) for axis, column in indices.items()}
+    # A file for one drop or station may keep its number in a column.
+    single = [axis for axis in AXES[:2] if axis in indices and not np.ptp(indices[axis])]
+    firsts |= {axis: int(indices[axis][0]) for axis in single}
     lengths = {axis: int(column.max()) - firsts[axis] + 1 for axis, column in indices.items()}
     shape = tuple(lengths.get(axis, 1) for axis in AXES)
     # A mistyped index can imply a huge array, so nothing of that size is made until the count fits.
@@ -111,7 +114,7 @@ def _assemble(
     if not filled.all():
         raise _incomplete(header, lines, indices, firsts, tuple(lengths.values()))
     warnings: tuple[str, ...] = ()
-    if len(set(firsts.values())) > 1:
+    if len({first for axis, first in firsts.items() if axis not in single}) > 1:
         starts = ", ".join(f"{axis} from {first}" for axis, first in firsts.items())
         warnings = (f"the columns count differently ({starts}). Check that no rows with 0 are missing.",)
     channels = np.empty(len(values), np.complex128)

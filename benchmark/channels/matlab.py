@@ -70,7 +70,9 @@ def describe_sparse(matrix: Any) -> Node:
     """A SciPy sparse matrix, which is made full on loading."""
     if matrix.format == "csc":
         matrix.check_format(full_check=True)  # A damaged index would be written to unchecked.
-    return describe(matrix.shape, matrix.dtype, matrix.toarray)
+    if 0 in matrix.shape:
+        return contents.EMPTY
+    return Array(matrix.shape, matrix.dtype.kind == "c", matrix.toarray, is_sparse=True)
 
 
 def _headers(file: Path) -> Iterator[tuple[str, Shape, str, bool, int, int, int]]:

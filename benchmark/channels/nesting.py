@@ -80,8 +80,7 @@ def joined(items: Mapping[str, Array | Unusable]) -> Array | Unusable:
                 f"and {name} is {shape_text(item.shape)}; narrow the pattern, or give all one shape"
             )
         arrays.append(item)
-    outer, is_complex = (len(arrays),), any(array.is_complex for array in arrays)
-    return Array(outer + arrays[0].shape, is_complex, partial(_load_cells, outer, arrays, is_complex))
+    return _joined((len(arrays),), arrays)
 
 
 def _matched(contents: Contents, pattern: str) -> Array | Unusable:
@@ -189,7 +188,13 @@ def _stacked(node: Node) -> Array | Unusable:
                 f"{shape_text(item.shape)}; give all cells one shape",
                 like,
             )
-    return Array(outer + arrays[0].shape, is_complex, partial(_load_cells, outer, arrays, is_complex))
+    return _joined(outer, arrays)
+
+
+def _joined(outer: Shape, arrays: Sequence[Array]) -> Array:
+    is_complex, is_sparse = any(a.is_complex for a in arrays), all(a.is_sparse for a in arrays)
+    load = partial(_load_cells, outer, arrays, is_complex)
+    return Array(outer + arrays[0].shape, is_complex, load, is_sparse)
 
 
 def _load_cells(outer: Shape, arrays: Sequence[Array], is_complex: bool) -> NDArray[Any]:

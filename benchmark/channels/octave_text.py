@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from benchmark.capacity import check_reading_size
 from benchmark.channels import contents
 from benchmark.channels.contents import Array, Cells, Contents, Node, Shape, Struct, Unusable
+from benchmark.errors import InputError
 from benchmark.text import unicode_encoding
 
 _START = re.compile(r"^[#%] name: *(\S+)[ \t]*\n[#%] type: *(?:global )?(.*)\n", re.MULTILINE)
@@ -38,7 +39,7 @@ def open_octave_text(file: Path) -> Iterator[Contents]:
     while _START.search(text, parser.position):
         name, node = parser.variable()
         if name in nodes:
-            raise ValueError(f"it holds two variables named {name}")
+            raise InputError(f"it holds two variables named {name}. Save it again with one of them.")
         nodes[name] = node
     roots = {name: partial(nodes.__getitem__, name) for name in nodes}
     yield Contents("Octave text", roots, is_matlab=True)
@@ -107,7 +108,7 @@ def _array(name: str, kind: str, body: str, keys: dict[str, str]) -> Node:
         return known or Unusable(f"has Octave's type {kind[:40]!r}; save its numbers as a full matrix")
     shape = (1, 1) if form[4] == "scalar" else _shape(name, body, keys)
     load = partial(_load, name, kind, shape, body, keys)
-    return Array(shape, bool(form[2]), load) if math.prod(shape) else contents.EMPTY
+    return Array(shape, bool(form[2]), load, "sparse" in kind) if math.prod(shape) else contents.EMPTY
 
 
 def _load(name: str, kind: str, shape: Shape, body: str, keys: dict[str, str]) -> NDArray[Any]:

@@ -60,8 +60,14 @@ def candidates(found: Mapping[str, Array | Unusable]) -> list[str]:
     """The variables that could be channels.
 
     Single numbers cannot. Nor can a vector or a real array beside a complex array of more axes, or a real
-    vector beside a matrix: those are a script's distances, frequencies and positions.
+    vector beside a matrix: those are a script's distances, frequencies and positions. A sparse matrix beside
+    a full candidate is its adjacency or covariance, unless only the sparse one is complex.
     """
+    sparse = {name: value for name, value in found.items() if isinstance(value, Array) and value.is_sparse}
+    if sparse and (full := candidates({name: found[name] for name in found if name not in sparse})):
+        has_phase = any(getattr(found[n], "is_complex", True) or imaginary_partner(n, found) for n in full)
+        if has_phase or not any(value.is_complex for value in sparse.values()):
+            return full
     likes = {
         name: (value.shape, value.is_complex) if isinstance(value, Array) else value.like
         for name, value in found.items()

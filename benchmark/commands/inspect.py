@@ -176,7 +176,8 @@ def _proposal(
     if reading.axes is not None:
         return _Proposal(name, reading)
     joins = str(request.source) if request.files else name if is_pattern else ""
-    first = next((axis for axis, words in _JOINED_AXES.items() if words.search(joins)), None)
+    slowest = joins[: joins.find("*") + 1]
+    first = next((axis for axis, words in _JOINED_AXES.items() if words.search(slowest)), None)
     if contents.axes:
         guess = f"The tables do not say what each file is. What follows guesses a {first or 'sample'}."
         return _Proposal(name, replace(reading, axes=first or "sample"), guess)
@@ -189,7 +190,7 @@ def _proposal(
         "What follows assumes the first, a guess from the lengths and the format. Give --axes to see another."
     )
     if len(shape) == 2 and reading.shape is None:
-        guess += "\nIf each row holds a whole sample, give its lengths, as in --shape=-1,STATIONS,TX."
+        guess += "\nIf these two axes hold more, give all lengths, as in --shape=-1,STATIONS,TX."
     return _Proposal(name, replace(reading, axes=",".join(orders[0])), guess)
 
 

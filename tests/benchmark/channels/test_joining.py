@@ -36,6 +36,13 @@ def plain(folder):
     return [folder / "h", "--shape", "-1,3,4"]
 
 
+def numbered_tables(folder):
+    for n, h in enumerate(G):
+        rows = "".join(f"{n},{k},{m},{z.real},{z.imag}\n" for (k, m), z in np.ndenumerate(h))
+        save_text(folder / f"drop{n}.csv", "drop,user,antenna,real,imag\n" + rows)
+    return [folder / "drop*.csv"]
+
+
 @pytest.mark.parametrize(
     "save",
     [
@@ -49,6 +56,11 @@ def plain(folder):
         lambda folder: [save_v7(folder / "h", C=cells(["x", G, 1.0, G[:2]], (2, 2)))],
         lambda folder: [save_v7(folder / "h", H=np.moveaxis(G, 0, -1))],
         plain,
+        numbered_tables,
+        lambda folder: [
+            save_hdf5(folder / "h", **{f"drop{n}/user{k}": G[n, k] for n, k in np.ndindex(12, 3)}),
+            "--shape=-1,3,4",
+        ],
     ],
 )
 def test_the_block_of_inspect_works_in_a_suite(save, tmp_path):
@@ -72,6 +84,15 @@ def test_the_block_of_inspect_works_in_a_suite(save, tmp_path):
 def test_the_guess_follows_the_formats_habit(save, shape, axes, tmp_path):
     file = save(tmp_path / "h", gaussian(np.random.default_rng(0), shape))
     assert f'axes = "{axes}"  # assumed' in inspect(file).stdout
+
+
+@pytest.mark.parametrize("files", [2, 3])
+def test_the_shape_of_one_file_does_not_pass_for_that_of_the_whole(files, tmp_path):
+    for number, part in enumerate(G.reshape(files, -1, 12)):
+        np.savetxt(tmp_path / f"h{number}", part.T)
+    with pytest.raises(InputError, match="would mix the joined matrices"):
+        read_channels(tmp_path / "h*", shape=(3, 4, -1), axes="station,tx,sample")
+    assert_array_equal(read_channels(tmp_path / "h*", shape=(3, 4, -1), axes=f"{AXES},sample"), WHOLE)
 
 
 def test_inspect_suggests_the_pattern_of_numbered_files(tmp_path):

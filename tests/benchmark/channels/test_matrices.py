@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 
 from benchmark.channels import read_channels
 from benchmark.errors import InputError
-from tests.benchmark.channels.saving import AXES, H, compound, csv_text, refusal, save_text, save_v7
+from tests.benchmark.channels.saving import AXES, H, cells, compound, csv_text, refusal, save_text, save_v7
 from tests.networks import gaussian
 
 MATRIX = "station,tx"
@@ -115,7 +115,14 @@ def test_files_that_octave_writes(tmp_path):
         ("0,1,2\n.1,.2,.3\n", "line 1 counts upwards"),
         ("1,.1\n1,.2\n2,.3\n", "first column counts upwards"),
         ("0,5\n-1,25\n", "could be decimal marks"),
-        ("1,,2\n", "line 1 has nothing"),
+        ("1,,2\n", "line 1 has nothing in column 2"),
+        (".1,.2\n,\n.3,.4\n", "line 2 has only empty cells"),
+        ('.1\n""\n.3\n', "line 2 has only empty cells"),
+        (".1\t.2\t\n\t.3\t.4\n", "line 2 has 3 numbers"),
+        ("0,1\n.1,.2\n", "line 1 counts upwards"),
+        ("0,.1,.2\n1,.3,.4\n", "first column counts upwards"),
+        (",0,1\n0,.1,.2\n", "header=False"),
+        ("# name: H\n# type: scalar\n1\n" * 2, ": it holds two variables named H"),
         ("n/a,.1,.2\n", "line 1 has 'n/a'"),
         ("i,j\n.1,.2\n", "no header"),
         ("user,bs,antenna,h\n1,1,1,1i\n", "more than one column for station: user, bs"),
@@ -130,6 +137,26 @@ def test_ambiguous_text_is_refused(text, cause, tmp_path):
 )
 def test_spaces_around_a_sign_do_not_make_columns(text, tmp_path):
     assert_array_equal(read_channels(save_text(tmp_path / "h", text), axes=MATRIX), [[[[1 + 2j, -3 - 4j]]]])
+
+
+def test_empty_cells_around_a_matrix_are_passed_over_and_a_last_column_of_them_is_mentioned(tmp_path):
+    with pytest.warns(UserWarning, match="every line ends in ','"):
+        read = read_channels(save_text(tmp_path / "h", ",,\n1i,2i,\n\n3i,4i,\n,,\n"), axes=MATRIX)
+    assert_array_equal(read[0, :, 0], [[1j, 2j], [3j, 4j]])
+
+
+@pytest.mark.parametrize(
+    "beside", [np.eye(3), 1j * np.eye(3), cells([scipy.sparse.csc_array(np.eye(3))] * 2)]
+)
+def test_a_sparse_matrix_does_not_rival_full_channels(beside, tmp_path):
+    beside = beside if beside.dtype == object else scipy.sparse.csc_array(beside)
+    file = save_v7(tmp_path / "h", H=H[0, :, 0], R=beside)
+    assert_array_equal(read_channels(file, axes=MATRIX)[0, :, 0], H[0, :, 0])
+
+
+def test_real_positions_do_not_win_over_sparse_channels(tmp_path):
+    file = save_v7(tmp_path / "h", H=scipy.sparse.csc_array(H[0, :, 0]), positions=np.ones((3, 2)))
+    assert "several variables" in refusal(file, axes=MATRIX)
 
 
 def test_a_free_length_does_not_hide_samples_in_columns(tmp_path):
