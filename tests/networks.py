@@ -11,6 +11,10 @@ from solvers import Problem
 PAPER_DISTANCES_M = [[160, 260, 360], [200, 280, 360], [160, 280, 400], [240, 320, 400]]
 
 
+def pick(rng, *choices):
+    return choices[rng.integers(len(choices))]
+
+
 def gaussian(rng, shape):
     return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
 

@@ -39,7 +39,8 @@ def follow(page, folder, wanted=lambda line: True):
 
 
 def test_from_a_channel_file_to_a_cache_plan(tmp_path):
-    *_, plan, rescored = follow("planning.md", tmp_path)
+    *_, plan = follow("planning.md", tmp_path)
+    rescored = subprocess.check_output([sys.executable, "rescore.py"], cwd=tmp_path)
     rates = pd.read_csv(tmp_path / "plan/summary.csv", index_col="solver")["test_value"]
     caches = pd.read_csv(tmp_path / "plan/caches.csv").query("solver == 'quasi-newton'")["cache"]
     assert (caches == caches.round()).all()

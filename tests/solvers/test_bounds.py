@@ -7,8 +7,6 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, assume, given, settings
-from hypothesis import strategies as st
 
 from benchmark import deliver, score, upper_bound
 from benchmark.backends.registry import BUILT_IN, make_backend
@@ -20,7 +18,7 @@ from solvers.bounds.demands import Demands
 from solvers.bounds.prices import PRICES
 from solvers.model.feasibility import power_load, repair
 from solvers.model.objectives import OBJECTIVES
-from tests.networks import gaussian, small_problem
+from tests.networks import gaussian, pick, small_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore:channels are all zero", "error::RuntimeWarning")
 
@@ -39,13 +37,12 @@ def value_of(problem, beamformers, time_shared=False):
     return problem.objective_value(score(problem, problem.fixed_cache, beamformers, time_shared))
 
 
-@st.composite
-def bounded_problems(draw):
-    rng = np.random.default_rng(draw(st.integers(0, 999)))
-    clusters = draw(st.lists(st.sampled_from(draw(st.sampled_from(["a", "abc"]))), min_size=1, max_size=5))
+def bounded_problem(seed):
+    rng = np.random.default_rng(seed)
+    clusters = rng.choice(list(pick(rng, "a", "abc")), rng.integers(1, 6)).tolist()
     stations, count, tx, files = len(clusters), len(set(clusters)), rng.integers(1, 6), rng.integers(1, 3)
     channels = gaussian(rng, (2, stations, rng.integers(1, 4) if count == 1 else 1, tx))
-    oddity = draw(st.sampled_from(["none", "identical", "silent", "all silent", "far", "full"]))
+    oddity = pick(rng, "none", "identical", "silent", "all silent", "far", "full")
     channels[:, -1] = channels[:, 0] if oddity == "identical" else channels[:, -1]
     channels[0, 0] *= {"silent": 0, "far": 1e-4}.get(oddity, 1)
     channels[0] *= oddity != "all silent"
@@ -58,20 +55,20 @@ def bounded_problems(draw):
         channels,
         clusters,
         noise_power=rng.uniform(0.5, 2, stations),
-        power=draw(st.sampled_from([10.0, 1e-13, 0.1, 1e3, 1e8])),
+        power=pick(rng, 10.0, 1e-13, 0.1, 1e3, 1e8),
         file_size=sizes,
         cache_budget=cache.sum(),
         streams=rng.integers(1, min(tx, 3) + 1),
         popularity=None if files == 1 else [0.7, 0.3],
         fixed_cache=cache[:, 0] if files == 1 else cache,
-        objective=draw(st.sampled_from(list(OBJECTIVES))) if count == 1 else "max-min",
+        objective=pick(rng, *OBJECTIVES) if count == 1 else "max-min",
         cluster_weights=rng.uniform(0.2, 5, count),
     )
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
-@given(bounded_problems(), st.integers(0, 12))
-def test_no_random_point_exceeds_a_bound_and_stopping_early_only_loosens_it(problem, steps):
+@pytest.mark.parametrize("seed", range(60))
+def test_no_random_point_exceeds_a_bound_and_stopping_early_only_loosens_it(seed):
+    problem, steps = bounded_problem(seed), seed % 13
     bound, rng = bounds.upper_bound(problem).value, np.random.default_rng(0)
     assert bound * (1 - 1e-4) <= bounds.upper_bound(problem, max_steps=steps).value < np.inf
     for time_shared in [False, True] * 5:
@@ -81,17 +78,15 @@ def test_no_random_point_exceeds_a_bound_and_stopping_early_only_loosens_it(prob
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
-@settings(
-    max_examples=8, deadline=None, derandomize=True, suppress_health_check=[HealthCheck.filter_too_much]
-)
-@given(bounded_problems(), st.integers(0, 20))
-def test_no_backend_exceeds_a_bound(name, problem, steps):
+def test_no_backend_exceeds_a_bound(name):
     backend = make_backend(name, {})
-    assume(not reason_to_decline(backend, problem))
-    bound = min(bounds.upper_bound(problem).value, bounds.upper_bound(problem, max_steps=steps).value)
-    *_, last = islice(backend.iterate(problem), 3 if name == "sca-ipm" else 30)
-    point, _ = repair(problem, last)
-    assert value_of(problem, point.beamformers, point.time_shared) <= bound
+    taken = (p for p in map(bounded_problem, range(200)) if not reason_to_decline(backend, p))
+    for steps in range(0, 24, 3):
+        problem = next(taken)
+        bound = min(bounds.upper_bound(problem).value, bounds.upper_bound(problem, max_steps=steps).value)
+        *_, last = islice(backend.iterate(problem), 3 if name == "sca-ipm" else 30)
+        point, _ = repair(problem, last)
+        assert value_of(problem, point.beamformers, point.time_shared) <= bound
 
 
 @pytest.mark.parametrize(

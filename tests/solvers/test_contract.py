@@ -5,8 +5,6 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, assume, given, settings
-from hypothesis import strategies as st
 
 from benchmark import check_backend, score
 from benchmark.backends.registry import BUILT_IN, make_backend
@@ -14,7 +12,7 @@ from benchmark.harness.scoring import SLIGHT_REPAIR
 from solvers import Problem
 from solvers.backend import reason_to_decline
 from solvers.model.feasibility import repair
-from tests.networks import gaussian, paper_problem, small_problem
+from tests.networks import gaussian, paper_problem, pick, small_problem
 from tests.solvers.variants import DEFAULTS, EVERY_VARIANT, METHODS, PRINTED, skip_if_declined
 
 pytestmark = pytest.mark.filterwarnings("ignore:channels are all zero", "error::RuntimeWarning")
@@ -41,40 +39,37 @@ def test_the_contract_holds_with_a_free_and_a_fixed_cache(backend):
     check_backend(backend, max_points=3)
 
 
-@st.composite
-def odd_problems(draw):
-    clusters = draw(st.lists(st.sampled_from("abc"), min_size=1, max_size=5))
-    samples, rx, tx = draw(st.sampled_from([1, 2, 7, 9])), draw(st.integers(1, 3)), draw(st.integers(1, 7))
-    rng, files = np.random.default_rng(draw(st.integers(0, 99))), draw(st.integers(1, 3))
+def odd_problem(seed):
+    rng = np.random.default_rng(seed)
+    clusters = rng.choice(list("abc"), rng.integers(1, 6)).tolist()
+    samples, (rx, tx, files) = pick(rng, 1, 2, 7, 9), rng.integers(1, [4, 8, 4])
     popularity = rng.dirichlet(np.ones(files), len(set(clusters)))
     if files == 3:
         popularity[0] = 0.25, 0, 0.75
-    fraction = draw(st.sampled_from([1.0, 0.6]))
+    fraction = pick(rng, 1.0, 0.6)
     problem = Problem(
         gaussian(rng, (samples, len(clusters), rx, tx)),
         clusters,
         noise_power=rng.uniform(0.1, 3, len(clusters)),
-        power=draw(st.sampled_from([0.1, 40.0, 3000.0])),
+        power=pick(rng, 0.1, 40.0, 3000.0),
         file_size=rng.uniform(50, 150, popularity.shape),
-        cache_budget=draw(st.sampled_from([0, 5, 49] if fraction == 1 else [30, 5000])),
-        streams=draw(st.integers(1, min(tx, 4))),
+        cache_budget=pick(rng, 0, 5, 49) if fraction == 1 else pick(rng, 30, 5000),
+        streams=rng.integers(1, min(tx, 4) + 1),
         max_cache_fraction=fraction,
         popularity=None if files == 1 else popularity,
-        max_scenes=draw(st.sampled_from([1, 12])),
+        max_scenes=pick(rng, 1, 12),
+        objective=pick(rng, "sum-rate", "sum-rate", "max-min"),
     )
-    return problem.with_cache(problem.uniform_cache()) if draw(st.booleans()) else problem
+    return problem.with_cache(problem.uniform_cache()) if pick(rng, True, False) else problem
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
-@settings(
-    max_examples=12, deadline=None, derandomize=True, suppress_health_check=[HealthCheck.filter_too_much]
-)
-@given(problem=odd_problems())
-def test_odd_shapes_give_feasible_points_that_serve_somebody(name, problem):
+def test_odd_shapes_give_feasible_points_that_serve_somebody(name):
     backend = make_backend(name, {})
-    assume(not reason_to_decline(backend, problem))
-    rates = rates_of_points(backend, problem, length(backend, 25))
-    assert (rates[-1].sum(axis=1) > 0).all()
+    taken = (p for p in map(odd_problem, range(1000)) if not reason_to_decline(backend, p))
+    for _ in range(12):
+        rates = rates_of_points(backend, next(taken), length(backend, 25))
+        assert (rates[-1].sum(axis=1) > 0).all()
 
 
 STRAINED = {

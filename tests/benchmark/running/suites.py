@@ -1,6 +1,7 @@
 """Tiny suites, and ways to run them in this process or as a command."""
 
 import json
+import signal
 import subprocess
 import sys
 import time
@@ -54,7 +55,11 @@ def command(*arguments, **keywords):
     """The running command. It and its descendants are killed if a test leaves them."""
     keywords = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | keywords
     line = [sys.executable, "-m", "benchmark", *map(str, arguments)]
-    with subprocess.Popen(line, start_new_session=True, **keywords) as process:
+    # Tests that run as a background job ignore Ctrl-C, and the command would inherit that.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    process = subprocess.Popen(line, start_new_session=True, **keywords)
+    signal.signal(signal.SIGINT, usual)
+    with process:
         try:
             yield process
         finally:
