@@ -145,7 +145,7 @@ class Faulty:
         np.empty(2**60, dtype=np.uint8)
 
     def hoards(self, problem):
-        held = np.ones(100_000_000, dtype=np.uint8)
+        held = np.ones(300_000_000, dtype=np.uint8)
         time.sleep(600 * held[0].item())
 
     def nan(self, problem):
