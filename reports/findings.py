@@ -109,10 +109,12 @@ def cautions(cases: list[CaseResults]) -> list[str]:
         sentences.append("The bound knows only the total power, so the antennas' limits are part of the gap.")
     if any(row.on_estimate for row in rows):
         sentences.append(wording.OF_ESTIMATES)
-    if any(
-        case.cache_is_given and len(case.rows) > 1 and not case.reference(RATE_REFERENCE) for case in cases
-    ):
-        sentences.append("Every row has the given cache, whatever its name: only the beamformers differ.")
+    given = [case for case in cases if case.cache_is_given]
+    if any(len(case.rows) > 1 and not case.reference(RATE_REFERENCE) for case in given):
+        where = "" if len(given) == len(cases) else f" in {len(given)} of the {len(cases)} cases"
+        sentences.append(
+            f"Every row{where} has the given cache, whatever its name: only the beamformers differ."
+        )
     if len(machines := {row.summary["machine"] for row in rows if row.summary["machine"]}) > 1:
         sentences.append(f"Timings come from {len(machines)} machines; summary.csv names each row's.")
     return sentences

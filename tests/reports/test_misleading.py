@@ -6,7 +6,7 @@ from reports.claims.rows import PaperRun
 from reports.claims.summary import claim_findings
 from reports.comparison import compare
 from reports.figures.sweeps import averaging
-from reports.findings import findings
+from reports.findings import cautions, findings
 from reports.sections.overview import overview_section, sweep_section
 from reports.sections.rates import sum_rate_table
 from reports.sweeps import find_sweeps
@@ -103,3 +103,15 @@ def test_overridden_rows_of_the_paper_are_named():
     assert "preset = tuned for algorithm-3-ones" in said(preset="tuned")
     assert "start = leakage for algorithm-3-ones" in said(start="leakage")
     assert "max_points = 4 for algorithm-3-ones" in said(max_points=4)
+
+
+def test_a_cache_that_only_some_cases_are_given_is_not_claimed_for_all():
+    def said(given):
+        results = run_of(ROWS, swept(files=[1, 2]))
+        for case in results.run["cases"][:given]:
+            case["scenario"] = case["scenario"] | {"fixed_cache": "uniform"}
+        return " ".join(cautions(split_cases(results)))
+
+    assert "given cache" not in said(0)
+    assert "Every row in 1 of the 2 cases has the given cache" in said(1)
+    assert "Every row has the given cache" in said(2)
