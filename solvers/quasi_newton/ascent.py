@@ -13,7 +13,7 @@ from solvers.kernels.threads import team, thread_count
 from solvers.model.arrays import Complexes, Flags, Integers, Reals
 from solvers.model.scaling import FILE_SIZE, POWER, Scaled
 from solvers.quasi_newton.lbfgs import Climb, ascend
-from solvers.quasi_newton.workspace import Layout, allocate
+from solvers.quasi_newton.workspace import Layout, Work, allocate
 
 _STEPS = 15
 # With the preconditioner, remembering more steps gains nothing, and they spill from the processor's cache.
@@ -47,10 +47,16 @@ class Ascent:
     rates: Reals
     copies = 1
 
-    def __init__(self, scaled: Scaled, cache: Reals, beamformers: Complexes) -> None:
-        self.scaled, self._scenes = scaled, np.arange(len(beamformers))
+    def __init__(
+        self, scaled: Scaled, cache: Reals, beamformers: Complexes, beside: Self | None = None
+    ) -> None:
+        """Candidates on one network climb in turn, so one made `beside` another uses its working memory."""
+        self.scaled, self._scenes, self._threads = scaled, np.arange(len(beamformers)), thread_count(scaled)
         self.layout, self.importance, self._urgency = _grouped(scaled)
-        self._work = allocate(scaled, self.importance.shape[1], thread_count(scaled), _MEMORY)
+        if beside is not None and len(beside._work.channels) >= self._threads:
+            self._work: Work = beside._work
+        else:
+            self._work = allocate(scaled, self.importance.shape[1], self._threads, _MEMORY)
         self._shared_samples = bool((np.diff(scaled.sample) == 0).any())
         self._needed: Flags | None = None
         self._begin(beamformers)
@@ -98,7 +104,7 @@ class Ascent:
         scaled, scenes = self.scaled, self._distinct
         schedule, results = np.array(rounds, dtype=float), (self.beamformers, self.shares, self.rates)
         given = scaled.channels, self.layout, scaled.sample[scenes], scenes, schedule, _STEPS
-        with team(len(self._work.channels)) as crew:
+        with team(self._threads) as crew:
             ascend(Climb(*given, self._weights, self.importance, *results), self._work, crew)
         if len(scenes) < len(self._scenes):
             self.beamformers, self.shares = self.beamformers[self._twin], self.shares[self._twin]
@@ -123,7 +129,7 @@ class Ascent:
         scenes = np.tile(self._scenes, copies)
         scaled = self.scaled.subset(scenes)
         scaled = replace(scaled, channels=scaled.channels[scaled.sample], sample=np.arange(len(scenes)))
-        wide = type(self)(scaled, self.cache, self.beamformers[scenes])
+        wide = type(self)(scaled, self.cache, self.beamformers[scenes], beside=self)
         wide.copies = copies
         return wide
 

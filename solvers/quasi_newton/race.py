@@ -54,14 +54,14 @@ def race_caches(
     for number, cache in finalists.items():
         if noise > _NOISY and restart and whole.objective.exponent == 1:
             # Poor beamformers can lead a cache away from the cluster that it favours, so it waits for better.
-            candidate = Ascent(scaled, caches[number], start.copy())
+            candidate = Ascent(scaled, caches[number], start.copy(), beside=first)
             opening: Iterator[Ascent] = chain(
                 climb(candidate, HOT[:5]), _further(noisier, candidate, seeds[-1])
             )
         elif is_whole and number == 0:
             candidate, opening = first, iter(())
         else:
-            candidate = Ascent(scaled, cache, start.copy())
+            candidate = Ascent(scaled, cache, start.copy(), beside=first)
             opening = open_up(candidate)
         values = []
         for stage, work in enumerate(_stages(candidate, opening, seeds, restart)):
@@ -77,7 +77,7 @@ def race_caches(
             if is_whole:
                 yield from ascend(winner, 25)
     if not is_whole:
-        winner = Ascent(whole, winner.cache, leakage_start(whole))
+        winner = Ascent(whole, winner.cache, leakage_start(whole), beside=first)
         yield from climb(winner, HOT)
         yield from ascend(winner, 25)
     return winner
@@ -90,7 +90,7 @@ def _screen(
     scaled, start = _on_samples(leader.scaled, _SCREENING_SAMPLES, start)
     ends = []
     for cache in caches:
-        candidate = Ascent(scaled, cache, start.copy())
+        candidate = Ascent(scaled, cache, start.copy(), beside=leader)
         deque(open_up(candidate), maxlen=0)
         ends.append((candidate.value, candidate.cache))
         yield leader

@@ -1,5 +1,7 @@
 """The quasi-Newton kernels against NumPy, finite differences and Clarabel."""
 
+from unittest.mock import Mock
+
 import cvxpy as cp
 import numba
 import numpy as np
@@ -20,7 +22,7 @@ from solvers.quasi_newton.objective import differentiate, measure, precondition,
 from solvers.quasi_newton.power import used, weigh
 from solvers.quasi_newton.restarts import HOT, other_loading
 from solvers.quasi_newton.workspace import Layout, Work, allocate
-from tests.networks import small_problem
+from tests.networks import paper_problem, small_problem
 from tests.solvers import twins
 
 
@@ -180,3 +182,12 @@ def test_large_channels_become_triangular_and_are_heard_alike():
 def test_a_bad_option_is_named(options):
     with pytest.raises(ValueError, match=f"^{next(iter(options))} must"):
         QuasiNewton(**options)
+
+
+@pytest.mark.parametrize("objective", ["sum-rate", "download-time"])
+def test_the_candidates_of_a_race_share_their_working_memory(objective, monkeypatch):
+    """On a large network it takes far more than the channels do."""
+    counted = Mock(wraps=allocate)
+    monkeypatch.setattr("solvers.quasi_newton.ascent.allocate", counted)
+    list(QuasiNewton().iterate(paper_problem(16, objective=objective)))
+    assert counted.call_count == 1

@@ -54,6 +54,7 @@ def test_the_largest_converges(benchmark):
     (status, seconds, value), peak = benchmark.pedantic(in_a_new_process, (solve_largest,), rounds=1)
     benchmark.extra_info.update(seconds=seconds, sum_rate=value, megabytes=peak)
     assert status == "converged"
+    assert peak < 2000
 
 
 def test_one_sample(benchmark):
