@@ -36,5 +36,7 @@ def cost_sentence(sweep: Sweep) -> str | None:
         f"From {sweep.key} = {first} to {last}, the plan's mean download time goes from "
         f"{wording.significant(before)} to {wording.significant(after)} {unit}"
     )
-    share = moved[last]
-    return sentence + (f", and {share:.0%} of its cache moves." if math.isfinite(share) else ".")
+    if not math.isfinite(share := moved[last]):
+        return f"{sentence}."
+    caveat = " Plans are local optima, so the first may serve as well." if round(share, 2) else ""
+    return f"{sentence}, and {share:.0%} of its cache moves.{caveat}"

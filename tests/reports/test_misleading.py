@@ -1,10 +1,13 @@
 """Numbers that would mislead are withheld or marked."""
 
+import pytest
+
 from reports import wording
 from reports.cases import split_cases
 from reports.claims.rows import PaperRun
 from reports.claims.summary import claim_findings
 from reports.comparison import compare
+from reports.costs import cost_sentence
 from reports.figures.sweeps import averaging
 from reports.findings import cautions, findings
 from reports.sections.overview import overview_section, sweep_section
@@ -13,7 +16,7 @@ from reports.sweeps import find_sweeps
 from reports.tallies import tallies
 from reports.terminal.comparison import print_comparison
 from tests.reports.paper_runs import paper_run
-from tests.reports.runs import run_of, summary_line, swept
+from tests.reports.runs import case_info, made_up, run_of, summary_line, swept
 
 ROWS = {"a": ([9, 10], {}), "b": ([5, 6], {"delivery": "a"})}
 
@@ -115,3 +118,16 @@ def test_a_cache_that_only_some_cases_are_given_is_not_claimed_for_all():
     assert "given cache" not in said(0)
     assert "Every row in 1 of the 2 cases has the given cache" in said(1)
     assert "Every row has the given cache" in said(2)
+
+
+@pytest.mark.parametrize(("second", "moved"), [([30, 30], 0), ([15, 45], 25)])
+def test_a_cache_that_moves_is_not_said_to_gain_by_it(second, moved):
+    cases = [
+        case_info(f"at {w} W", sweep={"antenna_power_w": w}, stations=2, clusters=("1",)) for w in (40, 2)
+    ]
+    results = made_up(["quasi-newton"], cases, kind="planning")
+    results.caches["cache"] = [30, 30, *second]
+    results.rates["file_size"] = 100.0
+    sentence = cost_sentence(find_sweeps(split_cases(results))[0])
+    assert f"and {moved}% of its cache moves." in sentence
+    assert ("local optima" in sentence) == bool(moved)
