@@ -38,5 +38,7 @@ def cost_sentence(sweep: Sweep) -> str | None:
     )
     if not math.isfinite(share := moved[last]):
         return f"{sentence}."
-    caveat = " Plans are local optima, so the first may serve as well." if round(share, 2) else ""
+    caveat = (
+        f" Plans are local optima, so the first cache may do as well at {last}." if round(share, 2) else ""
+    )
     return f"{sentence}, and {share:.0%} of its cache moves.{caveat}"

@@ -47,7 +47,7 @@ def _table(sweep: Sweep) -> Table:
         notes.append(
             f"Cache moved is the part of the plan of {sweep.rows[0].label} that lies at other stations or "
             f"files than with {sweep.key} = {next(iter(moved))}. The search may only have ended at another "
-            "local optimum. To see whether the move pays, run that first plan as scenario.fixed_cache."
+            "local optimum. To see whether a move pays, list that first plan's cache in scenario.fixed_cache."
         )
     return Table(
         f"{sweep.name}-download",

@@ -54,16 +54,18 @@ def test_kernel_product(benchmark, shape):
 
 @pytest.mark.parametrize(
     "shape",
-    [(1000, ROWS, INNER, COLUMNS), (16, 128, 128, 32), (1, 512, 512, 512)],
+    [(250, 32, ROWS, INNER, COLUMNS), (80, 1, 128, 128, 32), (1, 1, 512, 512, 512)],
     ids=["small", "massive", "large"],
 )
 def test_blas_product(benchmark, shape):
-    count, rows, inner, columns = shape
+    """As for the kernel, the operands stay in the cache. Small ones are stacked, to spare Python calls."""
+    times, count, rows, inner, columns = shape
     rng = np.random.default_rng(0)
     a, b = gaussian(rng, (count, rows, inner)), gaussian(rng, (count, inner, columns))
+    product = np.zeros((count, rows, columns), dtype=complex)
     benchmark.group = "matrix product"
     with threadpool_limits(1):
-        product = benchmark.pedantic(np.matmul, (a, b), rounds=10, warmup_rounds=1)
+        benchmark.pedantic(np.matmul, (a, b, product), rounds=20, iterations=times, warmup_rounds=1)
     note_flop_rate(benchmark, count * rows * inner * columns)
     benchmark.extra_info["blas"] = sorted({str(pool.get("architecture")) for pool in threadpool_info()})
     np.testing.assert_allclose(product[0, 0], (a[0, 0, :, None] * b[0]).sum(axis=0))
