@@ -16,7 +16,7 @@ from reports.sweeps import find_sweeps
 from reports.tallies import tallies
 from reports.terminal.comparison import print_comparison
 from tests.reports.paper_runs import paper_run
-from tests.reports.runs import case_info, made_up, run_of, summary_line, swept
+from tests.reports.runs import made_up, run_of, summary_line, swept
 
 ROWS = {"a": ([9, 10], {}), "b": ([5, 6], {"delivery": "a"})}
 
@@ -122,11 +122,8 @@ def test_a_cache_that_only_some_cases_are_given_is_not_claimed_for_all():
 
 @pytest.mark.parametrize(("second", "moved"), [([30, 30], 0), ([15, 45], 25)])
 def test_a_cache_that_moves_is_not_said_to_gain_by_it(second, moved):
-    cases = [
-        case_info(f"at {w} W", sweep={"antenna_power_w": w}, stations=2, clusters=("1",)) for w in (40, 2)
-    ]
-    results = made_up(["quasi-newton"], cases, kind="planning")
-    results.caches["cache"] = [30, 30, *second]
+    results = made_up(["quasi-newton"], swept(antenna_power_w=[40, 2]), kind="planning")
+    results.caches["cache"] = [30] * 12 + second * 6
     results.rates["file_size"] = 100.0
     sentence = cost_sentence(find_sweeps(split_cases(results))[0])
     assert f"and {moved}% of its cache moves." in sentence
